@@ -1,0 +1,1 @@
+"""The methods applied to a study: its settings, its people and its floods."""

@@ -1,0 +1,33 @@
+"""Every error that the package raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class FiaError(Exception):
+    """Base class. The message is complete, and fit to show a user without a traceback."""
+
+
+class InputError(FiaError, ValueError):
+    """A study file, an input file or an argument is wrong. The command exits with code 2.
+
+    The message names the file, the place in it and the fix.
+    """
+
+
+class OutputError(FiaError):
+    """Results could not be written, and earlier ones are intact. The command exits with code 1."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """End a message about an unknown word with the nearest known one, or else with all of them.
+
+    >>> suggest("isued", ["issued", "diffusion"])
+    'Did you mean "issued"?'
+    >>> suggest("x", ["day", "night"])
+    'Use one of: day, night.'
+    """
+    by_folded = {name.casefold(): name for name in known}
+    if close := get_close_matches(word.casefold(), by_folded, n=1):
+        return f'Did you mean "{by_folded[close[0]]}"?'
+    return f"Use one of: {', '.join(by_folded.values())}."

@@ -1,0 +1,1 @@
+"""The thin edge to files: grids, vector layers, tables and atomic writes."""

@@ -1,0 +1,1 @@
+"""The flood at each structure: depth, arrival, velocity and distance to safety."""

@@ -1,0 +1,1 @@
+"""Structures and their people: reading, checking and generating."""

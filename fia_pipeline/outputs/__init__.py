@@ -1,0 +1,1 @@
+"""What a run writes: GeoPackages, summary tables and the report."""

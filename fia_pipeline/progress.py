@@ -1,0 +1,35 @@
+"""Progress of long work. The library reports it; only the command line shows it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeAlias, TypeVar
+
+Listener: TypeAlias = Callable[[str, int, int], None]
+"""Called, from any thread, with a task's description, its steps done and its steps in all."""
+
+_T = TypeVar("_T")
+_listeners: list[Listener] = []
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """Send this process's progress to `listener` for the length of the block."""
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.remove(listener)
+
+
+def report(description: str, done: int, total: int) -> None:
+    """Say how far a task has come."""
+    for listener in _listeners:
+        listener(description, done, total)
+
+
+def track(steps: Sequence[_T], description: str) -> Iterator[_T]:
+    """Yield each step, reporting progress on the way."""
+    for done, step in enumerate(steps):
+        report(description, done, len(steps))
+        yield step
+    report(description, len(steps), len(steps))

@@ -1,0 +1,104 @@
+"""What every table of the study file shares: tolerant keys, quantities with units, and paths."""
+
+import re
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
+
+from fia_pipeline.errors import InputError
+from fia_pipeline.formats.paths import resolve_input
+from fia_pipeline.units import AREA, DISCHARGE, DURATION, DV, LENGTH, SPEED, Dimension
+
+
+def keyword(text: Any) -> Any:
+    """A key or a keyword as the models spell it, whatever its letter case and padding.
+
+    >>> keyword(" Failure Time ")
+    'failure_time'
+    """
+    return re.sub(r"[\s-]+", "_", text.strip().casefold()) if isinstance(text, str) else text
+
+
+class Section(BaseModel):
+    """A table of the study file. A field's alias is its key; its name carries the internal unit."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        defer_build=True,
+        use_attribute_docstrings=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fold_keys(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        folded: dict[str, Any] = {}
+        for key, value in table.items():
+            if keyword(key) in folded:
+                raise InputError(f'"{key}" is given twice, in different spellings. Remove one.')
+            folded[keyword(key)] = value
+        return folded
+
+
+def _reads(dimension: Dimension) -> BeforeValidator:
+    return BeforeValidator(dimension.parse)
+
+
+def _writes(dimension: Dimension) -> PlainSerializer:
+    return PlainSerializer(lambda value: f"{value:.12g} {dimension.unit}", when_used="json")
+
+
+def _schema(dimension: Dimension) -> WithJsonSchema:
+    return WithJsonSchema({"type": "string", "examples": [dimension.example]})
+
+
+def _known_unit(dimension: Dimension, unit: str) -> str:
+    dimension.factor(unit)
+    return unit.strip()
+
+
+def input_path(value: Any, info: ValidationInfo) -> Path:
+    """Resolve a path against the study file's folder."""
+    if not isinstance(value, str | Path):
+        raise InputError(f'{value} is not a path. Put it in quotes, like "maps/Depth (Max).vrt".')
+    return resolve_input(str(value), (info.context or {}).get("folder", Path.cwd()))
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise InputError("Give a number, not true or false.")
+    return value
+
+
+Length = Annotated[float, _reads(LENGTH), _writes(LENGTH), _schema(LENGTH)]
+Duration = Annotated[float, _reads(DURATION), _writes(DURATION), _schema(DURATION)]
+Speed = Annotated[float, _reads(SPEED), _writes(SPEED), _schema(SPEED)]
+Area = Annotated[float, _reads(AREA), _writes(AREA), _schema(AREA)]
+DepthVelocity = Annotated[float, _reads(DV), _writes(DV), _schema(DV)]
+Discharge = Annotated[float, _reads(DISCHARGE), _writes(DISCHARGE), _schema(DISCHARGE)]
+
+LengthUnit = Annotated[str, AfterValidator(partial(_known_unit, LENGTH))]
+DurationUnit = Annotated[str, AfterValidator(partial(_known_unit, DURATION))]
+SpeedUnit = Annotated[str, AfterValidator(partial(_known_unit, SPEED))]
+DepthVelocityUnit = Annotated[str, AfterValidator(partial(_known_unit, DV))]
+
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+InputPath = Annotated[Path, BeforeValidator(input_path)]
+Folded = BeforeValidator(keyword)
+"""Marks a `Literal` of keywords as accepted in any letter case."""
