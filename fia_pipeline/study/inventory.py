@@ -2,9 +2,19 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from fia_pipeline.study.base import DurationUnit, InputPath, LengthUnit, Section
+from fia_pipeline.errors import InputError, suggest
+from fia_pipeline.study.base import DurationUnit, InputPath, LengthUnit, Section, keyword
+
+ROLES = (
+    *("id", "x", "y", "stories", "foundation_height", "occupancy", "evacuation_time"),
+    *("damage_category", "construction", "foundation_type", "structure_type"),
+    *("structure_value", "contents_value", "vehicle_value"),
+    *("population", "day_population", "night_population"),
+    *("day_under_65", "day_over_65", "night_under_65", "night_over_65"),
+)
+"""The keys of `[inventory.fields]`: what a column of the inventory can mean."""
 
 
 class InventorySource(Section):
@@ -22,3 +32,20 @@ class InventorySource(Section):
     """The unit of the column mapped to `evacuation_time`."""
     fields: Annotated[dict[str, str], Field(default_factory=dict)]
     """Your own column for each role. NSI and Hazus names need no mapping."""
+
+    @field_validator("fields")
+    @classmethod
+    def _known_roles(cls, fields: dict[str, str]) -> dict[str, str]:
+        mapped: dict[str, str] = {}
+        for key, column in fields.items():
+            role = keyword(key)
+            if role not in ROLES:
+                raise InputError(f'"{key}" is not a role that a column has. {suggest(role, ROLES)}')
+            if role in mapped:
+                raise InputError(f'"{key}" is given twice, in different spellings. Remove one.')
+            if not column.strip():
+                raise InputError(f'"{key}" names no column. Give one, or remove the key.')
+            mapped[role] = column.strip()
+        if ("x" in mapped) != ("y" in mapped):
+            raise InputError("Give the columns of both x and y, or of neither.")
+        return mapped

@@ -1,0 +1,107 @@
+"""Listing a file's layers, and streaming big polygon layers. No other module uses fiona."""
+
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import shapely
+
+from fia_pipeline.formats.columns import Columns, Origin
+from fia_pipeline.formats.crs import resolve_crs
+from fia_pipeline.formats.datasets import (
+    GEODATABASE,
+    GEOPACKAGE,
+    SHAPEFILE,
+    Dataset,
+    choose_layer,
+    open_dataset,
+)
+from fia_pipeline.formats.features import reading
+from fia_pipeline.formats.tables import TABLE_SUFFIXES
+from fia_pipeline.formats.vectors import Layer, read_polygons, report_polygons, valid_polygons
+
+_STREAMED = (GEOPACKAGE, SHAPEFILE, GEODATABASE)
+
+
+def list_layers(path: Path) -> dict[str, str]:
+    """Each layer with geometry, and its type: "Point", "MultiPolygon", "Unknown" and so on.
+
+    Only GeoPackages, shapefiles and file geodatabases state a type; other files give one
+    "Unknown" layer. An archive of several datasets is an error that lists them.
+    """
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        with open_dataset(path, layer=None, section="its", warnings=[]) as dataset:
+            if dataset.driver in _STREAMED:
+                with reading(dataset, []):
+                    return _geometry_types(dataset)
+    return {path.stem: "Unknown"}
+
+
+def stream_layer(
+    path: Path,
+    *,
+    layer: str | None,
+    crs: str | None,
+    section: str,
+    warnings: list[str],
+    batch_size: int = 20_000,
+) -> Iterator[Layer]:
+    """Yield what `read_polygons` gives, a batch at a time. Other formats come as one batch."""
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        with open_dataset(path, layer=layer, section=section, warnings=warnings) as dataset:
+            if dataset.driver in _STREAMED:
+                yield from _batches(dataset, crs, section, warnings, batch_size)
+                return
+    yield read_polygons(path, layer=layer, crs=crs, section=section, warnings=warnings)
+
+
+def _open(dataset: Dataset, layer: str) -> Any:
+    import fiona
+
+    return fiona.open(dataset.address, layer=layer, enabled_drivers=[dataset.driver])
+
+
+def _geometry_types(dataset: Dataset) -> dict[str, str]:
+    import fiona
+
+    types = {}
+    for name in fiona.listlayers(dataset.address):
+        with _open(dataset, name) as source:
+            types[name] = str(source.schema["geometry"]).removeprefix("3D ")
+    return {name: kind for name, kind in types.items() if kind != "None"}
+
+
+def _batches(
+    dataset: Dataset, crs: str | None, section: str, warnings: list[str], size: int
+) -> Iterator[Layer]:
+    path = dataset.path
+    with reading(dataset, warnings):
+        name = choose_layer(list(_geometry_types(dataset)), dataset.layer, path, section)
+        source = _open(dataset, name)
+    with source:
+        found = dataset.projection if "[" in (dataset.projection or "") else source.crs_wkt
+        resolved = resolve_crs(found, crs, path=path, key=f"{section} crs", warnings=warnings)
+        features, done, repaired, empty = iter(source), 0, 0, 0
+        while True:
+            with reading(dataset, warnings):
+                batch = list(islice(features, size))
+                cells = pa.table(
+                    {key: [f.properties[key] for f in batch] for key in source.schema["properties"]}
+                )
+                shapes = np.array([_shape(f.geometry) for f in batch], dtype=object)
+            if not batch:
+                break
+            numbers = np.arange(len(batch)) + done + 1
+            columns = Columns(cells, Origin(path, row_numbers=numbers, warnings=warnings))
+            polygons, invalid = valid_polygons(shapes, columns)
+            done, repaired = done + len(batch), repaired + invalid
+            empty += int(shapely.is_empty(polygons).sum())
+            yield Layer(columns, resolved, polygons, short_names=dataset.driver == SHAPEFILE)
+    report_polygons(path, done, repaired, empty, warnings)
+
+
+def _shape(geometry: Any) -> Any:
+    return None if geometry is None else shapely.geometry.shape(geometry)

@@ -1,0 +1,231 @@
+"""The structure inventory: one row for each row of the user's file, in its order."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyproj import CRS
+
+from fia_pipeline.arrays import Bools, Floats, Texts
+from fia_pipeline.errors import InputError
+from fia_pipeline.flags import Flags
+from fia_pipeline.formats.vectors import MISSING_CODES, Layer, read_layer
+from fia_pipeline.inventory import assumptions
+from fia_pipeline.inventory.fields import NAMES, find_column, match_fields
+from fia_pipeline.study.inventory import ROLES, InventorySource
+from fia_pipeline.units import DURATION, LENGTH
+
+MAX_STRUCTURES = 20_000_000
+_NO_DATA = -1e30  # the most negative float, which GIS tools leave after sampling a grid
+
+
+@dataclass(frozen=True, eq=False)
+class Inventory:
+    """Structures with their locations, and with every assumption about them flagged."""
+
+    path: Path
+    crs: CRS
+    x: Floats
+    """NaN, as is `y`, for a structure with no location."""
+    y: Floats
+    ids: pa.Array
+    attributes: pa.Table
+    stories: Floats
+    foundation_height_ft: Floats
+    evacuation_min: Floats
+    """NaN where the inventory gives none."""
+    columns: dict[str, str]
+    """The column understood for each role."""
+    flags: Flags
+    layer: Layer = field(repr=False)
+    mapped_roles: frozenset[str] = frozenset()
+    """The roles whose columns the study named."""
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def numbers(self, role: str) -> Floats | None:
+        """A role's values, NaN where missing; None if it has no column."""
+        column = self._column(role)
+        return None if column is None else _numbers(self.layer, column)
+
+    def texts(self, role: str) -> Texts | None:
+        """A role's text, "" where blank; None if it has no column."""
+        column = self._column(role)
+        return None if column is None else self.layer.texts(column)
+
+    def find(self, column: str) -> str | None:
+        """The column that a user means by this name."""
+        return find_column(self.layer, column)
+
+    def where(self, row: int, column: str | None = None) -> str:
+        """The place of a structure in its file, to start a message."""
+        return self.layer.where(row, column)
+
+    def people(self, columns: Sequence[str]) -> tuple[Floats, Bools]:
+        """The sum of these columns, with missing values as 0, and the rows that had one."""
+        found = [self.find(name) or self.layer.require(name) for name in columns]
+        if len(set(found)) < len(found):
+            raise InputError(
+                f"{self.path}: the population {', '.join(columns)} counts one column twice. "
+                "Name each column once."
+            )
+        total, missing = np.zeros(len(self)), np.zeros(len(self), dtype=bool)
+        any_given = False
+        for column in found:
+            counts = _not_negative(self.layer, column, "a number of people")
+            blank = np.isnan(counts)
+            total += np.where(blank, 0, counts)
+            missing |= blank
+            any_given |= not blank.all()
+        if not any_given:
+            lack = f"has no values in {' or '.join(found)}" if found else "has no population column"
+            raise InputError(
+                f"{self.path} {lack}, so it holds nobody. {self.layer.listing()} "
+                "Fill in the people, or name their column as population in [inventory.fields]."
+            )
+        return total, missing
+
+    def default_population(self, exposure: Literal["day", "night"]) -> tuple[str, ...]:
+        """The columns that add up to the people by day or by night; () if there are none."""
+        return _default_population(self.columns, self.mapped_roles, exposure)
+
+    def _column(self, role: str) -> str | None:
+        if role not in ROLES:
+            raise KeyError(role)
+        return self.columns.get(role)
+
+
+def read_inventory(source: InventorySource, warnings: list[str]) -> Inventory:
+    """Read and check the structures. No row is dropped, and no input value is changed."""
+    mapped = source.fields
+    layer = read_layer(
+        source.path,
+        layer=source.layer,
+        crs=source.crs,
+        section="[inventory]",
+        warnings=warnings,
+        expect=[*mapped.values(), *(name for names in NAMES.values() for name in names)],
+        xy=(mapped["x"], mapped["y"]) if "x" in mapped else None,
+        max_rows=MAX_STRUCTURES,
+    )
+    x, y = layer.points()
+    if np.isnan(x).all():
+        lack = "has no structure with a location" if len(x) else "holds no structures"
+        raise InputError(f"{source.path} {lack}. Check the export, and the layer that was named.")
+    columns = match_fields(layer, mapped, warnings)
+    _warn_of_half_pairs(layer, columns, mapped, warnings)
+
+    def given(role: str) -> Floats:
+        return _numbers(layer, columns[role]) if role in columns else np.full(len(x), np.nan)
+
+    stories, story_flags = assumptions.usable_stories(given("stories"))
+    heights_ft, height_flags = assumptions.usable_foundation_heights(
+        given("foundation_height") * LENGTH.factor(source.height_unit)
+    )
+    if height_flags[assumptions.FOUNDATION_HEIGHT_IMPLAUSIBLE].mean() > 0.5:
+        warnings.append(
+            f"{source.path.name}: most values of {columns['foundation_height']} cannot be heights "
+            "above the ground, and 0 was used. Check that they are not elevations, and check "
+            "[inventory] height_unit."
+        )
+    evacuation = np.full(len(x), np.nan)
+    if column := columns.get("evacuation_time"):
+        evacuation = _not_negative(layer, column, "an evacuation time")
+    return Inventory(
+        path=source.path,
+        crs=layer.crs,
+        x=x,
+        y=y,
+        ids=_ids(layer, columns.get("id"), warnings),
+        attributes=layer.attributes,
+        stories=stories,
+        foundation_height_ft=heights_ft,
+        evacuation_min=evacuation * DURATION.factor(source.evacuation_time_unit),
+        columns=columns,
+        flags=story_flags | height_flags,
+        layer=layer,
+        mapped_roles=frozenset(mapped),
+    )
+
+
+def _numbers(layer: Layer, column: str) -> Floats:
+    values = layer.numbers(column)
+    if (values < 0).any():
+        values[np.isin(values, MISSING_CODES) | (values < _NO_DATA)] = np.nan
+    return values
+
+
+def _not_negative(layer: Layer, column: str, meaning: str) -> Floats:
+    values = _numbers(layer, column)
+    if (negative := values < 0).any():
+        row = int(negative.argmax())
+        raise InputError(
+            f"{layer.where(row, column)}: {values[row]:g} is negative, and cannot be {meaning}. "
+            f"Correct it, or leave it empty if it is unknown (rows like this: {negative.sum():,})."
+        )
+    return values
+
+
+def _default_population(
+    columns: Mapping[str, str], mapped: Collection[str], exposure: str
+) -> tuple[str, ...]:
+    choices = [
+        (f"{exposure}_under_65", f"{exposure}_over_65"),
+        (f"{exposure}_population",),
+        ("population",),
+    ]
+    whole = [roles for roles in choices if all(role in columns for role in roles)]
+    # What the study names comes before what was merely recognised.
+    whole.sort(key=lambda roles: not any(role in mapped for role in roles))
+    return tuple(columns[role] for role in whole[0]) if whole else ()
+
+
+def _warn_of_half_pairs(
+    layer: Layer, columns: Mapping[str, str], mapped: Collection[str], warnings: list[str]
+) -> None:
+    for exposure in ("day", "night"):
+        pair = [f"{exposure}_under_65", f"{exposure}_over_65"]
+        present, absent = sorted(pair, key=lambda role: role not in columns)
+        used = _default_population(columns, mapped, exposure)
+        if present in columns and absent not in columns and columns[present] not in used:
+            warnings.append(
+                f"{layer.path.name} has {columns[present]} but no {NAMES[absent][0]}, so that is "
+                f"not taken as the {exposure} population. In [inventory.fields], set {absent}; "
+                f'or set {exposure}_population = "{columns[present]}" if it counts everyone.'
+            )
+
+
+def _ids(layer: Layer, column: str | None, warnings: list[str]) -> pa.Array:
+    row_numbers = pa.array(np.arange(1, len(layer) + 1))
+    if column is None:
+        return row_numbers
+    ids = layer.attributes[column].combine_chunks()
+    if not pa.types.is_integer(ids.type):
+        # As text, so that "12.10" stays apart from "12.1"; but 7.0 from a shapefile is 7.
+        texts = layer.texts(column)
+        floating = pa.types.is_floating(ids.type)
+        ids = pa.array(texts, pa.string(), mask=texts == "")
+        if floating and pc.all(pc.match_substring_regex(ids, r"^-?\d{1,18}$")).as_py():
+            ids = ids.cast(pa.int64())
+    name = f"{layer.path.name}, column {column}"
+    if ids.null_count == len(ids):
+        warnings.append(f"{name} is empty, so row numbers serve as ids.")
+        return row_numbers
+    if ids.null_count:
+        warnings.append(f"{name}: {ids.null_count:,} of {len(ids):,} structures have no id.")
+    present = ids.drop_null()
+    if pa.types.is_integer(ids.type) and np.diff(np.sort(present.to_numpy())).all():
+        return ids  # sorting is quicker than hashing
+    counts = pc.value_counts(present)
+    repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
+    if len(repeated):
+        warnings.append(
+            f'{name} has repeated ids, such as "{repeated[0]}" ({len(repeated):,} in all). '
+            "Every row is kept and counted, so check that no structure is there twice."
+        )
+    return ids
