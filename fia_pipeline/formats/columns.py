@@ -56,6 +56,9 @@ class Columns:
         self._headers = [" ".join(name.split()) for name in cells.column_names]
         named = [name or f"column {i}" for i, name in enumerate(self._headers, 1)]
         self.columns: list[str] = distinct(named)
+        self._positions: dict[str, list[int]] = {}
+        for position, name in enumerate(named):
+            self._positions.setdefault(fold(name), []).append(position)
 
     def __len__(self) -> int:
         return int(self.cells.num_rows)
@@ -70,20 +73,15 @@ class Columns:
     def find(self, *names: str) -> str | None:
         """The column with the first of these names that is present."""
         for name in names:
-            found = [
-                column
-                for column, header in zip(self.columns, self._headers, strict=True)
-                if fold(header or column) == fold(name)
-            ]
-            exact = [c for c in found if self._headers[self.columns.index(c)] == name]
-            found = exact or found
-            if any(not self.column(other).equals(self.column(found[0])) for other in found[1:]):
+            found = self._positions.get(fold(name), [])
+            found = [i for i in found if self._headers[i] == name] or found
+            if any(not self.cells[i].equals(self.cells[found[0]]) for i in found[1:]):
                 raise InputError(
                     f'{self.path} has {len(found)} different columns called "{name}". '
                     "Rename or remove all but one."
                 )
             if found:
-                return found[0]
+                return self.columns[found[0]]
         return next((name for name in names if name in self.columns), None)
 
     def require(self, *names: str) -> str:
@@ -113,8 +111,7 @@ class Columns:
 
     def column(self, name: str) -> pa.ChunkedArray:
         """One column's cells, as read."""
-        name = name if name in self.columns else self.require(name)
-        return self.cells.column(self.columns.index(name))
+        return self.cells.column(self.columns.index(self.require(name)))
 
     def numbers(self, column: str, *, percent: bool = False) -> Floats:
         """A new array of numbers, NaN where blank. With `percent`, "45%" is allowed, as 0.45."""
@@ -191,7 +188,7 @@ class Columns:
         return "." if separator == "." and delimiter not in (";", "\t") else None
 
     def _typed(self, column: str) -> pa.ChunkedArray | pa.Array:
-        cells = self.column(column)
+        cells = self.cells.column(self.columns.index(column))
         for part in (cells.slice(0, 100), cells):
             if pc.any(pc.match_substring_regex(part, _CODE)).as_py():
                 return cells

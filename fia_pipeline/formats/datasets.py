@@ -6,13 +6,15 @@ files whose first bytes prove an allowed format are handed to it.
 
 import json
 import re
+import sqlite3
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from urllib.parse import quote
 
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.columns import fold
@@ -51,10 +53,25 @@ class Dataset:
     driver: str
     layer: str | None
     """The layer asked for, unless that name served to pick the file."""
-    projection: str | None = None
-    """The coordinate system as written, where GDAL's account of it will not do."""
     states_crs: bool = True
     """False for GeoJSON that is in degrees only by default."""
+
+    def written_crs(self, layer: str) -> str | None:
+        """A layer's WKT as stored. GDAL would reduce it to its code, even if the unit differs."""
+        if self.driver == SHAPEFILE:
+            text = read_projection(self.file)
+            return text if text and "[" in text else None
+        if self.driver != GEOPACKAGE:
+            return None
+        query = (
+            "SELECT definition FROM gpkg_spatial_ref_sys JOIN gpkg_geometry_columns USING (srs_id) "
+            "WHERE table_name = ? AND definition LIKE 'PROJCS[%AUTHORITY[%'"
+        )
+        # "immutable" leaves no lock or journal beside the input; GDAL reports a damaged file.
+        address = f"file:{quote(str(self.file))}?immutable=1"
+        with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as database:
+            return next((str(row[0]) for row in database.execute(query, [layer])), None)
+        return None
 
     @property
     def address(self) -> str:
@@ -86,8 +103,7 @@ def open_dataset(
         driver = _driver(file, shown)
         if driver == SHAPEFILE:
             check_shapefile(file, shown)
-            yield Dataset(path, file, driver, layer, read_projection(file))
-        elif driver == GEOJSON:
+        if driver == GEOJSON:
             data = read_utf8(file, max_bytes=MAX_GEOJSON_BYTES, warnings=warnings)
             states_crs = _states_crs(data, shown)
             copy = scratch() / file.name  # GDAL reads only UTF-8

@@ -76,8 +76,8 @@ class Delimited:
             rows = [record.cells[:MAX_COLUMNS] for record in self._sample(delimiter)]
         except InputError:
             return (-1,)
-        if not rows:
-            return (0,)
+        if not rows:  # nothing but this delimiter, so the table is empty
+            return (len(expected) + 1,)
         cells = [cell for row in rows for cell in row[:50] if cell.strip()]
         width, count = Counter(map(len, rows)).most_common(1)[0]
         return (

@@ -94,7 +94,8 @@ def _read_ogr(dataset: Dataset, section: str, max_rows: int, warnings: list[str]
             wkb = pa.chunked_array([pyogrio.raw.read(dataset.address, layer=layer, columns=[])[2]])
     if with_fids:
         table = _name_fids(table, fid_name)
-    return Features(table, wkb, _stated_crs(dataset, meta["crs"], info["total_bounds"]))
+    crs = dataset.written_crs(layer) or _stated_crs(dataset, meta["crs"], info["total_bounds"])
+    return Features(table, wkb, crs)
 
 
 def _name_fids(table: pa.Table, name: str) -> pa.Table:
@@ -106,8 +107,6 @@ def _name_fids(table: pa.Table, name: str) -> pa.Table:
 
 
 def _stated_crs(dataset: Dataset, reported: str | None, bounds: Any) -> str | None:
-    if dataset.projection and "[" in dataset.projection:
-        return dataset.projection
     if not dataset.states_crs and bounds is not None and np.abs(bounds).max() > 360:
         return None
     return reported

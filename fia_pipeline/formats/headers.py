@@ -42,7 +42,7 @@ def find_layout(rows: Sequence[Sequence[str]], expected: Collection[str]) -> Lay
     valued = [i for i, row in enumerate(filled) if _has_values(row)]
     widths = Counter(len(filled[i]) for i in valued or range(len(filled)))
     width = max(widths, key=lambda cells: (widths[cells], cells))
-    first_full = next((i for i in valued if len(filled[i]) > width / 2), len(filled))
+    first_full = next((i for i in valued if len(filled[i]) >= width), len(filled))
 
     scores = [count_expected(row, expected) for row in filled]
     best = max(range(len(filled)), key=lambda i: (scores[i], i <= first_full, len(filled[i]), -i))
@@ -55,7 +55,9 @@ def find_layout(rows: Sequence[Sequence[str]], expected: Collection[str]) -> Lay
     if not above:
         return Layout(None, valued[0] if valued else 0)
     widest = [i for i in above if len(filled[i]) == max(len(filled[j]) for j in above)]
-    header = widest[-1] if valued else widest[0]
+    # Over two columns of numbers, as in a curve, a title with one comma is as wide as the header.
+    numeric_pair = valued and width == 2 and all(map(looks_like_number, filled[first_full]))
+    header = widest[-1] if numeric_pair else widest[0]
     return Layout(header, header + 1, widest[0] if widest[0] != header else None)
 
 

@@ -82,7 +82,7 @@ def _batches(
         name = choose_layer(list(_geometry_types(dataset)), dataset.layer, path, section)
         source = _open(dataset, name)
     with source:
-        found = dataset.projection if "[" in (dataset.projection or "") else source.crs_wkt
+        found = dataset.written_crs(name) or source.crs_wkt
         resolved = resolve_crs(found, crs, path=path, key=f"{section} crs", warnings=warnings)
         features, done, repaired, empty = iter(source), 0, 0, 0
         while True:

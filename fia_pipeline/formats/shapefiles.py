@@ -32,7 +32,7 @@ def check_shapefile(path: Path, shown: str) -> None:
 
 
 def read_projection(path: Path) -> str | None:
-    """The text of the .prj. GDAL would reduce it to its code, even where the unit differs."""
+    """The text of the .prj, if there is one."""
     part = _part(path, ".prj")
     return None if part is None else read_text(part, max_bytes=1_000_000).strip() or None
 

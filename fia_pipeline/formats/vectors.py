@@ -63,13 +63,15 @@ class Layer(Columns):
         """A two-dimensional Shapely geometry, or None, for each feature."""
         if isinstance(self._shapes, tuple):
             x, y = self.points()
-            return np.where(np.isnan(x), None, shapely.points(x, y))  # type: ignore[call-overload,no-any-return]
+            points: Geometries = shapely.points(x, y)
+            points[np.isnan(x)] = None
+            return points
         shapes = self._shapes
         if isinstance(shapes, pa.ChunkedArray):
+            given = shapes.is_valid().to_numpy()
             with np.errstate(invalid="ignore"):
                 shapes = shapely.from_wkb(shapes.to_numpy(), on_invalid="fix")
-            broken = shapely.is_missing(shapes) & self._shapes.is_valid().to_numpy()  # type: ignore[union-attr]
-            if broken.any():
+            if (broken := shapely.is_missing(shapes) & given).any():
                 raise InputError(
                     f"{self.where(int(broken.argmax()))} has a geometry that cannot be read. "
                     "Repair or redraw it in a GIS."
@@ -164,7 +166,7 @@ def valid_polygons(shapes: Geometries, source: Columns) -> tuple[Geometries, int
     invalid = ~shapely.is_valid(shapes)
     # "structure" keeps the ground where parts overlap; the default method would cut it out.
     shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
-    for row in np.flatnonzero(~np.isin(shapely.get_type_id(shapes), _POLYGON_TYPES)):
+    for row in np.flatnonzero(~np.isin(shapely.get_type_id(shapes), _POLYGON_TYPES)).tolist():
         parts = shapely.get_parts(shapely.get_parts(shapes[row]))
         areas = parts[np.isin(shapely.get_type_id(parts), _POLYGON_TYPES)]
         shapes[row] = shapely.union_all(areas) if len(areas) else shapely.Polygon()
