@@ -1,6 +1,7 @@
 """What every table of the study file shares: tolerant keys, quantities with units, and paths."""
 
 import re
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -79,6 +80,20 @@ def input_path(value: Any, info: ValidationInfo) -> Path:
     return resolve_input(str(value), (info.context or {}).get("folder", Path.cwd()))
 
 
+def _not_blank(name: str) -> str:
+    if not name.strip():
+        raise InputError("The name is empty. Give one.")
+    return name.strip()
+
+
+def same_name(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` means: itself, or else one that differs in case or padding."""
+    known = list(known)
+    folded = " ".join(name.casefold().split())
+    alike = (other for other in known if " ".join(other.casefold().split()) == folded)
+    return name if name in known else next(alike, None)
+
+
 def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise InputError("Give a number, not true or false.")
@@ -102,3 +117,5 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 InputPath = Annotated[Path, BeforeValidator(input_path)]
 Folded = BeforeValidator(keyword)
 """Marks a `Literal` of keywords as accepted in any letter case."""
+
+Name = Annotated[str, AfterValidator(_not_blank)]

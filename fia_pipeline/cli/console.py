@@ -1,0 +1,81 @@
+"""The terminal: results on stdout; warnings, errors and progress on stderr."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from threading import Lock
+
+from fia_pipeline import progress
+
+
+def plain(text: object) -> str:
+    r"""Users' text with nothing left in it that a terminal would act on.
+
+    >>> print(plain("red\x1b[31m"))
+    red\x1b[31m
+    """
+    return "".join(
+        c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode()
+        for c in str(text)
+    )
+
+
+def say(text: str = "") -> None:
+    """Print a line of results."""
+    print(plain(text))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print warnings."""
+    for warning in warnings:
+        print(f"Warning: {plain(warning)}", file=sys.stderr)
+
+
+def fail(message: object) -> None:
+    """Print an error."""
+    print(f"Error: {plain(message)}", file=sys.stderr)
+
+
+def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, labels: int = 1) -> None:
+    """Print a table whose first `labels` columns are text, and the rest figures."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for number, header in enumerate(headers):
+        justify = "left" if number < labels else "right"
+        table.add_column(Text(plain(header)), justify=justify, overflow="fold")  # type: ignore[arg-type]
+    for row in rows:
+        table.add_row(*(Text(plain(cell)) for cell in row))
+    # A log file has no width, and a figure must not be folded to fit an imagined one.
+    Console(width=None if sys.stdout.isatty() else 250).print(table)
+
+
+@contextmanager
+def progress_bars() -> Iterator[None]:
+    """Show the progress of long work, if stderr is a terminal."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+
+    label = TextColumn("{task.description}", markup=False)
+    bars = Progress(
+        label, BarColumn(), TimeElapsedColumn(), console=Console(stderr=True), transient=True
+    )
+    tasks: dict[str, TaskID] = {}
+    lock = Lock()
+
+    def update(description: str, done: int, total: int) -> None:
+        with lock:
+            if description not in tasks:
+                tasks[description] = bars.add_task(plain(description), total=total)
+            bars.update(tasks[description], completed=done, total=total)
+            if done >= total:
+                bars.remove_task(tasks.pop(description))
+
+    with bars, progress.listening(update):
+        yield

@@ -1,0 +1,157 @@
+"""Replacing a folder's results as a whole, whatever goes wrong on the way.
+
+New files are written under `.fia-unfinished`. The old ones then move to `.fia-previous`, the
+marker first, and the new ones move in, the marker last. So a marker always describes the files
+beside it, and a swap that was cut short is undone by the next run.
+"""
+
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from fia_pipeline.errors import InputError, OutputError
+
+_LOCK, _STAGING, _PREVIOUS, _JOURNAL = ".fia-lock", ".fia-unfinished", ".fia-previous", ".added"
+# SQLite would apply these, left from an old GeoPackage, to a new one of the same name.
+_COMPANIONS = ("-wal", "-shm", "-journal", ".aux.xml")
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+def refuse_overwrite(target: Path, inputs: Iterable[Path]) -> None:
+    """Raise an error if writing `target` would replace one of the inputs."""
+    if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
+        raise InputError(
+            f"{target} is an input, and writing the results would replace it. "
+            "Choose another place for the results with --out."
+        )
+
+
+def _failure(place: Path, error: OSError) -> OutputError:
+    return OutputError(
+        f"Cannot write to {place}: {error.strerror or error}. Earlier results are unchanged. "
+        "Check that the disk has room, that you may write there, and that no program such as "
+        "QGIS or Excel has the file open."
+    )
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """Yield a path to write to, which becomes `target` only if the block succeeds."""
+    partial = target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        _flush(partial)
+        partial.replace(target)
+        for ending in _COMPANIONS:
+            Path(f"{target}{ending}").unlink(missing_ok=True)
+    except OSError as error:
+        raise _failure(target, error) from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+class Staging:
+    """The files of one run, on their way into a folder."""
+
+    def __init__(self, folder: Path, marker: str, inputs: list[Path]) -> None:
+        self.folder = folder
+        self._marker = marker
+        self._inputs = inputs
+        self._staged: dict[str, Path] = {}
+
+    @property
+    def names(self) -> list[str]:
+        """The files asked for so far."""
+        return list(self._staged)
+
+    def path(self, name: str) -> Path:
+        """Where to write the file that will be called `name`."""
+        refuse_overwrite(self.folder / name, self._inputs)
+        if (self.folder / name).is_dir():
+            raise OutputError(f"{self.folder / name} is a folder, not a file. Rename it.")
+        return self._staged.setdefault(name, self.folder / _STAGING / f"{name}.part")
+
+    def commit(self, outdated: Iterable[str]) -> None:
+        """Put the new files in place of their namesakes and of the `outdated` ones."""
+        own = {name for name in outdated if Path(name).name == name}
+        leaving = [
+            name + end for name in sorted({*own, *self._staged}) for end in ("", *_COMPANIONS)
+        ]
+        leaving = [name for name in leaving if (self.folder / name).is_file()]
+        for name in leaving:
+            refuse_overwrite(self.folder / name, self._inputs)
+        for path in self._staged.values():
+            _flush(path)
+        previous = self.folder / _PREVIOUS
+        previous.mkdir()
+        try:
+            added = [name for name in self._staged if name not in leaving]
+            (previous / _JOURNAL).write_text(json.dumps(added), encoding="utf-8")
+            for name in sorted(leaving, key=lambda name: name != self._marker):
+                # Two spellings are one file where the file system ignores letter case.
+                with suppress(FileNotFoundError):
+                    (self.folder / name).replace(previous / name)
+            for name in sorted(self._staged, key=lambda name: name == self._marker):
+                self._staged[name].replace(self.folder / name)
+        finally:
+            self._settle()
+
+    def _settle(self) -> None:
+        """Undo a swap that did not finish, and clear away what any run left behind."""
+        previous = self.folder / _PREVIOUS
+        if previous.is_dir() and not (self.folder / self._marker).exists():
+            with suppress(FileNotFoundError, ValueError):  # then nothing had moved yet
+                for name in json.loads((previous / _JOURNAL).read_text(encoding="utf-8")):
+                    (self.folder / Path(name).name).unlink(missing_ok=True)
+            for path in sorted(previous.iterdir(), key=lambda path: path.name == self._marker):
+                if path.name != _JOURNAL:
+                    path.replace(self.folder / path.name)
+        shutil.rmtree(previous, ignore_errors=True)
+        shutil.rmtree(self.folder / _STAGING, ignore_errors=True)
+
+
+@contextmanager
+def staged_folder(folder: Path, *, marker: str, inputs: list[Path]) -> Iterator[Staging]:
+    """Reserve `folder` for one run. `marker` is the file that says a run is finished."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give a folder for the results.")
+    created = [path for path in (folder, *folder.parents) if not path.exists()]
+    staging = Staging(folder, marker, inputs)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / _LOCK, timeout=0):
+            staging._settle()
+            (folder / _STAGING).mkdir(exist_ok=True)
+            try:
+                yield staging
+            finally:
+                shutil.rmtree(folder / _STAGING, ignore_errors=True)
+    except Timeout:
+        created = []
+        raise OutputError(
+            f"Another run is writing to {folder}. Wait for it, or choose another folder with --out."
+        ) from None
+    except OSError as error:
+        raise _failure(Path(error.filename or folder), error) from None
+    finally:
+        if created:
+            _remove_if_empty(created)
+
+
+def _remove_if_empty(created: list[Path]) -> None:
+    """A run that failed leaves no empty folder behind."""
+    with suppress(OSError):
+        if {path.name for path in created[0].iterdir()} <= {_LOCK}:
+            (created[0] / _LOCK).unlink(missing_ok=True)
+            created[0].rmdir()

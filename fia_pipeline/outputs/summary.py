@@ -1,0 +1,87 @@
+"""The contents of summary.json."""
+
+import platform
+import uuid
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pyogrio
+import pyproj
+import rasterio
+
+from fia_pipeline._version import __version__
+from fia_pipeline.consequences.accounting import account, all_warnings
+from fia_pipeline.consequences.analysis import Analysis, Case, Row
+from fia_pipeline.formats.crs import describe_crs
+from fia_pipeline.formats.inputs import describe_file
+from fia_pipeline.outputs.rows import area_rows, in_units, result_rows, scenario_extent
+from fia_pipeline.study.model import Study
+
+FORMAT_VERSION = 1
+"""Of summary.json and of the GeoPackages beside it."""
+
+
+def resolved_settings(study: Study) -> Row:
+    """Every setting in force, defaults too, under the study file's own keys."""
+    return study.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+
+def provenance(study: Study, inputs: list[Path]) -> Row:
+    """What a run starts from. Taken before any input is read."""
+    return {
+        "program": "fia-pipeline",
+        "version": __version__,
+        "run_id": uuid.uuid4().hex,
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "libraries": {
+            "python": platform.python_version(),
+            "gdal_raster": rasterio.__gdal_version__,
+            "gdal_vector": pyogrio.__gdal_version_string__,
+            "proj": pyproj.proj_version_str,
+        },
+        "settings": resolved_settings(study),
+        "inputs": [describe_file(path) for path in inputs],
+    }
+
+
+def _scenario(analysis: Analysis, case: Case) -> Row:
+    baseline = analysis.baseline_of(case)
+    return {
+        "name": case.scenario.name,
+        "file": f"{case.file_stem}.gpkg",
+        "baseline": baseline.scenario.name if baseline else None,
+        "probability": case.scenario.probability,
+        "crs": describe_crs(case.flood.places.crs),
+        **scenario_extent(case),
+        **account(analysis.setting, case),
+        **case.summary,
+    }
+
+
+def build_summary(analysis: Analysis, origin: Row) -> Row:
+    """The summary of a run, as plain values."""
+    setting, cases = analysis.setting, analysis.cases
+    figures = {
+        "results": [row for case in cases for row in result_rows(case)],
+        "scenarios": [_scenario(analysis, case) for case in cases],
+        "impact_areas": [row for case in cases for row in area_rows(setting, case)],
+        **analysis.summary,
+    }
+    return {
+        "format_version": FORMAT_VERSION,
+        "study": setting.study.name,
+        "units": setting.study.units,
+        "warnings": all_warnings(analysis),
+        **in_units(figures, setting.study.units),
+        "exposures": [
+            {
+                "name": exposure.name,
+                "column_suffix": exposure.suffix,
+                "population": list(exposure.columns),
+                "factor": exposure.settings.factor,
+                "weight": exposure.weight,
+            }
+            for exposure in setting.exposures
+        ],
+        "provenance": origin | {"fields": setting.inventory.columns},
+    }

@@ -1,0 +1,153 @@
+"""A `[[scenarios]]` table: one flood."""
+
+import re
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
+
+from fia_pipeline.errors import InputError
+from fia_pipeline.formats.dates import parse_datetime
+from fia_pipeline.study.base import (
+    DepthVelocityUnit,
+    DurationUnit,
+    InputPath,
+    LengthUnit,
+    Name,
+    Section,
+    Share,
+    SpeedUnit,
+    input_path,
+)
+from fia_pipeline.study.warning import DelayedOverride, WarningOverride
+from fia_pipeline.units import DURATION
+
+_LIKE_A_DURATION = re.compile(r"\s*[-+−–]?\s*[\d.,]+(e[-+]?\d+)?\s*[a-z]*\.?\s*", re.IGNORECASE)
+
+
+def _moment(value: Any) -> datetime:
+    if isinstance(value, datetime):
+        if value.tzinfo is not None:
+            raise InputError(f"{value} has a time zone. Give it on the model's clock, without one.")
+        return value
+    if isinstance(value, date):
+        return datetime.combine(value, time())
+    return parse_datetime(str(value))
+
+
+def _duration_or_moment(value: Any) -> float | datetime:
+    if isinstance(value, date | str) and not _LIKE_A_DURATION.fullmatch(str(value)):
+        return _moment(value)
+    return DURATION.parse(value)
+
+
+def _duration_or_grid(value: Any, info: ValidationInfo) -> float | Path:
+    if isinstance(value, Path | str) and not _LIKE_A_DURATION.fullmatch(str(value)):
+        return input_path(value, info)
+    return DURATION.parse(value)
+
+
+def _as_text(value: Any) -> str:
+    return f"{value:.12g} min" if isinstance(value, float) else str(value)
+
+
+_WRITES = PlainSerializer(_as_text, when_used="json")
+_TEXT = WithJsonSchema({"type": "string"})
+Moment = Annotated[datetime, PlainValidator(_moment), _WRITES, _TEXT]
+DurationOrMoment = Annotated[float | datetime, PlainValidator(_duration_or_moment), _WRITES, _TEXT]
+DurationOrGrid = Annotated[float | Path, PlainValidator(_duration_or_grid), _WRITES, _TEXT]
+
+
+class Hydraulics(Section):
+    """The files that describe a flood."""
+
+    depth: InputPath | None = None
+    """The maximum depth grid."""
+    water_surface: InputPath | None = None
+    """The maximum water surface grid, with `terrain`, in place of `depth`."""
+    terrain: InputPath | None = None
+    """The ground elevation grid that the hydraulic model used."""
+    depth_unit: LengthUnit | None = None
+    """The unit of depth, water surface and terrain: "ft" or "m"."""
+    arrival: DurationOrGrid | None = None
+    """The grid of times at which the water reaches the threshold, or one time like "45 min"."""
+    arrival_unit: DurationUnit | None = None
+    """The unit of the arrival grid. It may be left out where the file's name gives it."""
+    failure_time: DurationOrMoment | None = None
+    """When the dam fails: a time on the arrival clock like "2 h", or a date and time."""
+    start: Moment | None = None
+    """The date and time at which the arrival clock is zero."""
+    hazard_boundary: InputPath | None = None
+    """Polygons of the unsafe area, in place of those derived from the depth grid."""
+    hazard_boundary_layer: str | None = None
+    """The layer of `hazard_boundary`, where the file has several."""
+    velocity: InputPath | None = None
+    """The maximum velocity grid."""
+    velocity_unit: SpeedUnit | None = None
+    """The unit of the velocity grid: "ft/s" or "m/s"."""
+    dv: InputPath | None = None
+    """The grid of depth times velocity."""
+    dv_unit: DepthVelocityUnit | None = None
+    """The unit of the DV grid: "ft2/s" or "m2/s". By default it follows `depth_unit`."""
+    duration: DurationOrGrid | None = None
+    """The grid of how long the flood lasts, or one time like "3 d"."""
+    duration_unit: DurationUnit | None = None
+    """The unit of the duration grid. It may be left out where the file's name gives it."""
+    crs: str | None = None
+    """The coordinate system of those of this scenario's files that have none."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if problems := self._depth_problems() + self._time_problems():
+            raise InputError(" ".join(problems))
+        return self
+
+    def _depth_problems(self) -> list[str]:
+        problems = []
+        if self.depth and self.water_surface:
+            problems.append("Both depth and water_surface are given. Remove one.")
+        elif self.water_surface and not self.terrain:
+            problems.append('water_surface needs the ground too. Add terrain = "Terrain.vrt".')
+        elif not self.depth and not self.water_surface:
+            problems.append('Add depth = "Depth (Max).vrt", or water_surface and terrain.')
+        if self.depth_unit is None:
+            problems.append('Add depth_unit = "ft" or "m": HEC-RAS does not record it in a grid.')
+        if self.velocity and self.velocity_unit is None:
+            problems.append('Add velocity_unit = "ft/s" or "m/s".')
+        return problems
+
+    def _time_problems(self) -> list[str]:
+        problems = []
+        if self.arrival is None:
+            problems.append('Add arrival = "Arrival Time (2ft hrs).vrt", or a time like "45 min".')
+        if isinstance(self.failure_time, datetime) and self.start is None:
+            problems.append(
+                "failure_time is a date, so add start: the date and time at which the "
+                'simulation starts, like "01JAN2020 1200".'
+            )
+        if isinstance(self.duration, float) and self.duration < 0:
+            problems.append("duration is negative. Give how long the flood lasts.")
+        return problems
+
+
+class Scenario(WarningOverride, Hydraulics):
+    """One flood, such as a breach or its no-failure baseline."""
+
+    name: Name
+    """Also names the scenario's GeoPackage."""
+    baseline: str | None = None
+    """Another scenario, which is subtracted for the incremental results."""
+    probability: Share | None = None
+    """The chance of this scenario in a year."""
+    notes: str = ""
+    """The analyst's reasoning about this scenario, for the report."""
+    exposures: dict[str, DelayedOverride] = Field(default_factory=dict)
+    """Warning settings for one exposure in this scenario."""

@@ -1,0 +1,111 @@
+"""The tables that say who is there, when they are warned, and how they leave."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from fia_pipeline.errors import InputError
+from fia_pipeline.methods.published import published
+from fia_pipeline.study.base import Area, Duration, InputPath, Length, Number, Section, Share, Speed
+from fia_pipeline.study.curves import Diffusion, Mobilization
+
+Issued = Duration
+
+
+class WarningPlan(Section):
+    """When the public is warned, how fast the warning spreads, and how soon people leave."""
+
+    issued_min: Issued = Field(alias="issued")
+    """When the public warning is issued, relative to the failure: "-30 min" is before it."""
+    diffusion: Diffusion
+    """The share warned against minutes since issuance: a preset, a CSV or points."""
+    mobilization: Mobilization
+    """The share who have left against minutes since being warned: a preset, a CSV or points."""
+    max_mobilization: Share | None = None
+    """The share who ever leave. The mobilization curve is scaled to end there."""
+
+
+class WarningOverride(Section):
+    """Any key of `[warning]`, for one part of the study."""
+
+    issued_min: Issued | None = Field(None, alias="issued")
+    """When the public warning is issued, relative to the failure."""
+    diffusion: Diffusion | None = None
+    """The share warned against minutes since issuance."""
+    mobilization: Mobilization | None = None
+    """The share who have left against minutes since being warned."""
+    max_mobilization: Share | None = None
+    """The share who ever leave."""
+
+
+class DelayedOverride(WarningOverride):
+    """Any key of `[warning]`, or a delay in place of `issued`."""
+
+    delay_min: Duration | None = Field(None, alias="delay")
+    """Added to `issued`, so that the scenarios keep their differences."""
+
+    @model_validator(mode="after")
+    def _one_clock(self) -> Self:
+        if self.issued_min is not None and self.delay_min is not None:
+            raise InputError("Both issued and delay are given. Remove one.")
+        return self
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+class ExposureSettings(DelayedOverride):
+    """A time of day or a season, and the people who are there then."""
+
+    population: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    """The inventory's columns whose sum is the number of people."""
+    factor: Annotated[Number, Field(ge=0)] = 1.0
+    """Multiplies the people, for a season or for growth."""
+    weight: Annotated[Number, Field(ge=0)] | None = None
+    """The share of the time that this exposure stands for."""
+
+
+class Travel(Section):
+    """How long it takes to reach safety."""
+
+    speed_fps: Annotated[Speed, Field(gt=0)] | None = Field(None, alias="speed")
+    """The nominal speed along the straight line to safety, like "10 mph"."""
+    time_min: Annotated[Duration, Field(ge=0)] | None = Field(None, alias="time")
+    """One evacuation time for every structure, in place of a speed."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.speed_fps is not None and self.time_min is not None:
+            raise InputError("Both speed and time are given. Remove one.")
+        return self
+
+
+class Evacuation(Travel):
+    """Where safety is, and how long it takes to get there."""
+
+    threshold_ft: Annotated[Length, Field(ge=0.001)] = Field(
+        published("lifesim")["threshold_ft"], alias="threshold"
+    )
+    """The depth that ends the chance to leave. Ground with less is safe."""
+    min_safe_area_ft2: Annotated[Area, Field(ge=0)] = Field(0.0, alias="min_safe_area")
+    """Dry islands smaller than this are not safe."""
+
+
+class AreaOverride(DelayedOverride, Travel):
+    """The warning and the evacuation in one impact area."""
+
+
+class ImpactAreaSource(Section):
+    """Polygons that get their own totals, and may have their own warning."""
+
+    path: InputPath
+    """A polygon layer."""
+    name_field: str | None = None
+    """The column of names. By default, the one called Name."""
+    layer: str | None = None
+    """The layer, where the file has several."""
+    crs: str | None = None
+    """The coordinate system, where the file has none."""
+    overrides: dict[str, AreaOverride] = Field(default_factory=dict)
+    """Settings for single areas, by name."""
