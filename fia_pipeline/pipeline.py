@@ -5,9 +5,12 @@ from pathlib import Path
 
 from fia_pipeline import progress
 from fia_pipeline.consequences.analysis import Analysis, Case, Setting
+from fia_pipeline.consequences.damage import add_damage
+from fia_pipeline.consequences.empirical import add_empirical, finish_empirical
 from fia_pipeline.consequences.lifesim import add_lifesim
 from fia_pipeline.consequences.response import find_journeys, find_responses
 from fia_pipeline.consequences.totals import add_totals
+from fia_pipeline.consequences.what_if import add_what_ifs
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.atomic import staged_folder
 from fia_pipeline.formats.inputs import input_files
@@ -95,5 +98,9 @@ def analyse(study: Study) -> Analysis:
         for scenario, stem in zip(study.scenarios, stems, strict=True)
     ]
     analysis = Analysis(setting, cases, warnings)
+    add_empirical(analysis)
     add_totals(analysis)
+    finish_empirical(analysis)
+    add_what_ifs(analysis)
+    add_damage(analysis)
     return analysis

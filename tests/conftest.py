@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.studies import house_study
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -23,3 +25,9 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the real data files are absent; set FIA_REAL_DATA to their folder")
     return folder.resolve()
+
+
+@pytest.fixture
+def house(tmp_path):
+    """A study of the one hand-worked house, to change and then run."""
+    return house_study(tmp_path / "house")

@@ -9,7 +9,17 @@ from typing import Annotated
 import typer
 
 from fia_pipeline._version import __version__
-from fia_pipeline.cli import console, run
+from fia_pipeline.cli import (
+    batch,
+    check,
+    console,
+    explain,
+    init,
+    inventory,
+    run,
+    spillway,
+    worksheet,
+)
 from fia_pipeline.errors import FiaError, InputError
 
 app = typer.Typer(
@@ -20,7 +30,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(run.run)
+for _command in (init, check, run, explain, batch, worksheet, spillway, inventory):
+    _command.register(app)
 
 
 def _show_version(wanted: bool) -> None:

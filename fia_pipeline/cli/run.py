@@ -30,3 +30,8 @@ def run(
     console.warn(results.warnings)
     show_totals(results.summary)
     console.say(f"\nResults are in {folder}")
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(run)

@@ -1,11 +1,15 @@
 """All the files of a run, written as a whole."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from fia_pipeline.consequences.analysis import Analysis, Row
 from fia_pipeline.formats.atomic import Staging
 from fia_pipeline.formats.table_writing import write_csv
+from fia_pipeline.outputs.derived_grids import write_derived_grids
+from fia_pipeline.outputs.qgis import write_project
+from fia_pipeline.outputs.report import write_report
 from fia_pipeline.outputs.rows import in_units
 from fia_pipeline.outputs.scenario_file import write_scenario
 
@@ -24,8 +28,17 @@ def _earlier_files(folder: Path) -> list[str]:
 def write_outputs(analysis: Analysis, summary: Row, staging: Staging) -> None:
     """Write every output, list them in `summary`, and put them in place of the earlier ones."""
     setting = analysis.setting
-    for case in analysis.cases:
-        write_scenario(staging.path(f"{case.file_stem}.gpkg"), setting, case, summary)
+    with ThreadPoolExecutor(1) as pool:
+        report = None
+        if setting.study.output.report:
+            report = pool.submit(write_report, staging.path("report.html"), analysis, summary)
+        for case in analysis.cases:
+            write_scenario(staging.path(f"{case.file_stem}.gpkg"), setting, case, summary)
+        if report:
+            report.result()
+    if setting.study.output.grids:
+        write_derived_grids(analysis, staging)
+    write_project(analysis, staging)
     write_csv(staging.path("summary.csv"), summary["results"])
     if summary["impact_areas"]:
         write_csv(staging.path("impact_areas.csv"), summary["impact_areas"])

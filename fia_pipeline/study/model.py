@@ -9,15 +9,18 @@ from pydantic import BaseModel, Field, PrivateAttr, model_validator
 from fia_pipeline.errors import InputError, suggest
 from fia_pipeline.study.base import Folded, Name, Section, keyword, same_name
 from fia_pipeline.study.curves import CurveChoice
+from fia_pipeline.study.damage import DamageKeys
+from fia_pipeline.study.empirical import EmpiricalKeys
 from fia_pipeline.study.inventory import InventorySource
 from fia_pipeline.study.lethality import Lethality
 from fia_pipeline.study.scenario import Scenario
 from fia_pipeline.study.warning import Evacuation, ExposureSettings, ImpactAreaSource, WarningPlan
+from fia_pipeline.study.what_if import WhatIfKeys
 
 WEIGHTED = "weighted"
 """The exposure name of the figure across exposures."""
 
-Method = Annotated[Literal["fia"], Folded]
+Method = Annotated[Literal["fia", "graham", "rcem", "dekay"], Folded]
 
 
 class Output(Section):
@@ -27,9 +30,11 @@ class Output(Section):
     """Whether the structures layer has every input row, or only the flooded ones."""
     report: bool = True
     """Whether to write report.html."""
+    grids: bool = False
+    """Whether to save the depth and arrival grids that the run derives, as GeoTIFFs."""
 
 
-class Study(Section):
+class Study(DamageKeys, WhatIfKeys, EmpiricalKeys):
     """A checked study file. Make one with `load_study`, and pass it to `run`."""
 
     name: Name

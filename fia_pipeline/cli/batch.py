@@ -1,0 +1,7 @@
+"""`fia batch`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""

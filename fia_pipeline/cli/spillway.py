@@ -1,0 +1,7 @@
+"""`fia spillway`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""

@@ -1,0 +1,7 @@
+"""The terminal's lines on empirical results."""
+
+from typing import Any
+
+
+def show(summary: dict[str, Any], scenario: dict[str, Any]) -> None:
+    """Print one scenario's lines, if it has such results."""
