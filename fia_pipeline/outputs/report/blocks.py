@@ -35,10 +35,10 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
-    """A picture, as a `data:` address."""
+    """A figure. Make one with a function of `charts`, which escapes the text in `markup`."""
 
     caption: str
-    image: str
+    markup: str
 
 
 @dataclass(frozen=True)
