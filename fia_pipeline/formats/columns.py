@@ -120,7 +120,9 @@ class Columns:
             return parse_numbers(
                 self._strings(column), where=where, usual_mark=self._usual_mark, percent=percent
             )
-        values = np.array(cells.to_numpy(), dtype=np.float64)
+        # Chunk by chunk: Arrow would join them in memory that it keeps from NumPy afterwards.
+        parts = [chunk.to_numpy(zero_copy_only=False) for chunk in cells.chunks]
+        values = np.concatenate([np.empty(0), *parts], dtype=np.float64)
         if (infinite := np.isinf(values)).any():
             raise InputError(f"{where(int(infinite.argmax()))} is infinite. Correct or clear it.")
         return values

@@ -24,6 +24,7 @@ from fia_pipeline.formats.text import read_start, read_utf8
 
 MAX_UNZIPPED_BYTES = 20_000_000_000
 MAX_GEOJSON_BYTES = 2_000_000_000
+_GDB_HEADER_BYTES = 40
 SHAPEFILE, GEOPACKAGE, GEODATABASE = "ESRI Shapefile", "GPKG", "OpenFileGDB"
 GEOJSON, PARQUET = "GeoJSON", "Parquet"
 
@@ -134,6 +135,9 @@ def choose_layer(names: Sequence[str], wanted: str | None, path: Path, section: 
 def _driver(file: Path, shown: str) -> str:
     suffix = file.suffix.lower()
     if file.is_dir() and suffix == ".gdb":
+        # GDAL takes a table with no header for a layer with no features.
+        if any(table.stat().st_size < _GDB_HEADER_BYTES for table in file.glob("*.gdbtable")):
+            raise InputError(f"{shown} is damaged or cut off. Copy or export it again.")
         return GEODATABASE
     if suffix in (".dbf", ".shx", ".prj"):
         raise InputError(f"{shown} is one part of a shapefile. Give the path of its .shp file.")

@@ -101,9 +101,17 @@ def _read_ogr(dataset: Dataset, section: str, max_rows: int, warnings: list[str]
 def _name_fids(table: pa.Table, name: str) -> pa.Table:
     """Keep the feature ids as a column, unless they merely number the rows."""
     first = {"fid": 1, "id": 0}.get(name)
-    if first is not None and (table[0].to_numpy() == np.arange(len(table)) + first).all():
+    if first is not None and _counts_from(table[0], first):
         return table.remove_column(0)
     return table.rename_columns([name, *table.column_names[1:]])
+
+
+def _counts_from(numbers: pa.ChunkedArray, first: int) -> bool:
+    for chunk in numbers.chunks:
+        if (chunk.to_numpy() != np.arange(first, first + len(chunk))).any():
+            return False
+        first += len(chunk)
+    return True
 
 
 def _stated_crs(dataset: Dataset, reported: str | None, bounds: Any) -> str | None:

@@ -86,8 +86,10 @@ class Layer(Columns):
         if isinstance(self._shapes, pa.ChunkedArray):
             points = plain_points(self._shapes)
         x, y = points or _inner_points(self.geometries)
-        located = (np.abs(x) < _NO_COORDINATE) & (np.abs(y) < _NO_COORDINATE)
-        return np.where(located, x, np.nan), np.where(located, y, np.nan)
+        located = (x > -_NO_COORDINATE) & (x < _NO_COORDINATE)
+        located &= (y > -_NO_COORDINATE) & (y < _NO_COORDINATE)
+        x[~located] = y[~located] = np.nan
+        return x, y
 
 
 def read_layer(
@@ -185,7 +187,7 @@ def report_polygons(path: Path, total: int, repaired: int, empty: int, warnings:
 def _inner_points(shapes: Geometries) -> tuple[Floats, Floats]:
     # Bounds, unlike get_x, give NaN for an empty point.
     bounds = shapely.bounds(shapely.point_on_surface(shapes))
-    return bounds[:, 0], bounds[:, 1]
+    return bounds[:, 0].copy(), bounds[:, 1].copy()
 
 
 def _find_pair(source: Columns) -> tuple[str, str] | None:

@@ -79,7 +79,7 @@ class Inventory:
         for column in found:
             counts = _not_negative(self.layer, column, "a number of people")
             blank = np.isnan(counts)
-            total += np.where(blank, 0, counts)
+            np.add(total, counts, out=total, where=~blank)
             missing |= blank
             any_given |= not blank.all()
         if not any_given:
@@ -133,9 +133,10 @@ def read_inventory(source: InventorySource, warnings: list[str]) -> Inventory:
             "above the ground, and 0 was used. Check that they are not elevations, and check "
             "[inventory] height_unit."
         )
-    evacuation = np.full(len(x), np.nan)
+    evacuation_min = np.broadcast_to(np.nan, len(x))
     if column := columns.get("evacuation_time"):
-        evacuation = _not_negative(layer, column, "an evacuation time")
+        evacuation_min = _not_negative(layer, column, "an evacuation time")
+        evacuation_min *= DURATION.factor(source.evacuation_time_unit)
     return Inventory(
         path=source.path,
         crs=layer.crs,
@@ -145,7 +146,7 @@ def read_inventory(source: InventorySource, warnings: list[str]) -> Inventory:
         attributes=layer.attributes,
         stories=stories,
         foundation_height_ft=heights_ft,
-        evacuation_min=evacuation * DURATION.factor(source.evacuation_time_unit),
+        evacuation_min=evacuation_min,
         columns=columns,
         flags=story_flags | height_flags,
         layer=layer,
@@ -201,9 +202,8 @@ def _warn_of_half_pairs(
 
 
 def _ids(layer: Layer, column: str | None, warnings: list[str]) -> pa.Array:
-    row_numbers = pa.array(np.arange(1, len(layer) + 1))
     if column is None:
-        return row_numbers
+        return pa.array(np.arange(1, len(layer) + 1))
     ids = layer.attributes[column].combine_chunks()
     if not pa.types.is_integer(ids.type):
         # As text, so that "12.10" stays apart from "12.1"; but 7.0 from a shapefile is 7.
@@ -215,12 +215,14 @@ def _ids(layer: Layer, column: str | None, warnings: list[str]) -> pa.Array:
     name = f"{layer.path.name}, column {column}"
     if ids.null_count == len(ids):
         warnings.append(f"{name} is empty, so row numbers serve as ids.")
-        return row_numbers
+        return _ids(layer, None, warnings)
     if ids.null_count:
         warnings.append(f"{name}: {ids.null_count:,} of {len(ids):,} structures have no id.")
     present = ids.drop_null()
-    if pa.types.is_integer(ids.type) and np.diff(np.sort(present.to_numpy())).all():
-        return ids  # sorting is quicker than hashing
+    if pa.types.is_integer(ids.type):
+        ordered = np.sort(present.to_numpy())  # quicker than hashing
+        if (ordered[1:] != ordered[:-1]).all():
+            return ids
     counts = pc.value_counts(present)
     repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
     if len(repeated):
