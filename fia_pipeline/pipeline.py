@@ -88,19 +88,28 @@ def analyse_scenario(setting: Setting, scenario: Scenario, file_stem: str) -> Ca
     return case
 
 
-def analyse(study: Study) -> Analysis:
-    """Work out everything that the outputs show."""
-    warnings = list(study._warnings)
-    setting = read_setting(study, warnings)
-    stems = distinct(safe_file_name(scenario.name) for scenario in study.scenarios)
-    cases = [
-        analyse_scenario(setting, scenario, stem)
-        for scenario, stem in zip(study.scenarios, stems, strict=True)
-    ]
-    analysis = Analysis(setting, cases, warnings)
+def file_stems(study: Study) -> list[str]:
+    """Each scenario's name as it starts a file's."""
+    return distinct(safe_file_name(scenario.name) for scenario in study.scenarios)
+
+
+def analyse_study(analysis: Analysis) -> None:
+    """Add everything that needs all the scenarios."""
     add_empirical(analysis)
     add_totals(analysis)
     finish_empirical(analysis)
     add_what_ifs(analysis)
     add_damage(analysis)
+
+
+def analyse(study: Study) -> Analysis:
+    """Work out everything that the outputs show."""
+    warnings = list(study._warnings)
+    setting = read_setting(study, warnings)
+    cases = [
+        analyse_scenario(setting, scenario, stem)
+        for scenario, stem in zip(study.scenarios, file_stems(study), strict=True)
+    ]
+    analysis = Analysis(setting, cases, warnings)
+    analyse_study(analysis)
     return analysis

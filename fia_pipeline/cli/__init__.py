@@ -1,6 +1,8 @@
 """The `fia` command. Each subcommand has a module, which imports heavy libraries only when run."""
 
+import gc
 import io
+import os
 import signal
 import sys
 from types import FrameType
@@ -80,4 +82,10 @@ def main() -> None:
             # A name that a Windows code page lacks must not end a finished run in an error.
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, _stop)
-    sys.exit(invoke())
+    # Start-up is a third of a typical run. Nothing here gains from a pool of BLAS threads, and
+    # the collector would search the libraries' objects again and again as they load, and at exit.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
+    code = invoke()
+    gc.freeze()
+    sys.exit(code)

@@ -1,6 +1,9 @@
 """The warning and the evacuation that apply to each structure, once all overrides are settled."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +15,17 @@ from fia_pipeline.inventory.areas import ImpactAreas
 from fia_pipeline.inventory.exposures import Exposure
 from fia_pipeline.inventory.structures import Inventory
 from fia_pipeline.methods.curves import Curve, combine
+from fia_pipeline.methods.graham import TimeOfDay
 from fia_pipeline.methods.lifesim import evacuation_minutes
 from fia_pipeline.study.base import same_name
 from fia_pipeline.study.curves import CurveChoice
+from fia_pipeline.study.issued import WarningTable
 from fia_pipeline.study.model import Study
 from fia_pipeline.study.scenario import Scenario
 from fia_pipeline.study.warning import AreaOverride, DelayedOverride
+
+_NO_CURVE = CurveChoice(Curve((0.0,), (0.0,)), preset="not used")
+"""In a study that leaves out Simplified LifeSim, and so needs no curves."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +36,8 @@ class Response:
     diffusion: CurveChoice
     mobilization: CurveChoice
     max_mobilization: float | None
+    table: WarningTable | None = None
+    """The case of Graham's Table 2 that `issued_min` comes from, if any."""
 
     @property
     def mobilization_curve(self) -> Curve:
@@ -50,6 +60,8 @@ class Responses:
     of_area: Ints
     """Each impact area's group; last, that of the structures in no area."""
     of_structure: Ints
+    study_issued_min: float
+    """What the study's own `issued` comes to, before any override. A draw or sweep replaces it."""
 
     @property
     def issued_min(self) -> Floats:
@@ -67,8 +79,46 @@ class Journeys:
     """NaN where the time is given rather than worked out from the distance."""
 
 
+def time_of_day(exposure: Exposure) -> TimeOfDay:
+    """Whether an exposure takes the day or the night of Graham's Table 2."""
+    if exposure.settings.time_of_day is not None:
+        return exposure.settings.time_of_day
+    words = set(re.findall(r"[a-z]+", exposure.name.casefold()))
+    by_day, by_night = words & {"day", "daytime"}, words & {"night", "nighttime"}
+    if bool(by_day) == bool(by_night):
+        raise InputError(
+            f"Graham's Table 2 needs to know whether the exposure \"{exposure.name}\" is by day or "
+            'by night. Add time_of_day = "day" or "night" to its table under [exposures].'
+        )
+    return "day" if by_day else "night"
+
+
+def first_homes_min(flood: Flood, exposure: Exposure) -> float:
+    """When the water first reaches the threshold depth at a structure with people in it.
+
+    Water that was there before the failure tells nobody of it. Where no other reaches the
+    threshold, a shallower structure counts, and failing that the failure itself.
+    """
+    peopled = flood.flooded & (exposure.people > 0)
+    for arrival_min in (flood.motion.arrival_min, flood.motion.nearby_arrival_min):
+        # The margin keeps a float32 grid in hours from landing just after the failure.
+        if arrival_min is not None and (reached := peopled & (arrival_min > 1e-3)).any():
+            return float(arrival_min[reached].min())
+    return 0.0
+
+
+def _minutes(flood: Flood, exposure: Exposure, issued: float | WarningTable) -> float:
+    if not isinstance(issued, WarningTable):
+        return issued
+    return issued.start(time_of_day(exposure)).issued_min(first_homes_min(flood, exposure))
+
+
 def _response(
-    study: Study, scenario: Scenario, exposure: Exposure, area: AreaOverride | None
+    study: Study,
+    scenario: Scenario,
+    exposure: Exposure,
+    area: AreaOverride | None,
+    minutes: Callable[[float | WarningTable], float],
 ) -> Response:
     """A later setting wins: study, exposure, scenario, the scenario's exposure, impact area."""
     key = same_name(exposure.name, scenario.exposures)
@@ -82,24 +132,29 @@ def _response(
     # A delay outlives a later `issued`, except one meant for that very exposure.
     timed = own is not None and (own.issued_min is not None or own.delay_min is not None)
     delays = (own if timed else exposure.settings, area)
+    issued = last("issued_min")
     return Response(
-        issued_min=last("issued_min") + sum(d.delay_min or 0 for d in delays if d is not None),
-        diffusion=last("diffusion"),
-        mobilization=last("mobilization"),
+        issued_min=minutes(issued) + sum(d.delay_min or 0 for d in delays if d is not None),
+        diffusion=last("diffusion") or _NO_CURVE,
+        mobilization=last("mobilization") or _NO_CURVE,
         max_mobilization=last("max_mobilization"),
+        table=issued if isinstance(issued, WarningTable) else None,
     )
 
 
 def find_responses(
-    study: Study, scenario: Scenario, exposure: Exposure, areas: ImpactAreas
+    study: Study, scenario: Scenario, exposure: Exposure, areas: ImpactAreas, flood: Any = None
 ) -> Responses:
     """The warning settings of every structure, for one scenario and exposure."""
-    groups = {_response(study, scenario, exposure, None): 0}
+    minutes = cache(partial(_minutes, flood, exposure))
+    groups = {_response(study, scenario, exposure, None, minutes): 0}
     of_area = np.zeros(len(areas) + 1, np.int32)
     for number, override in areas.overrides.items():
-        response = _response(study, scenario, exposure, override)
+        response = _response(study, scenario, exposure, override, minutes)
         of_area[number] = groups.setdefault(response, len(groups))
-    return Responses(tuple(groups), of_area, of_area[areas.index])
+    return Responses(
+        tuple(groups), of_area, of_area[areas.index], minutes(study.warning.issued_min)
+    )
 
 
 def find_journeys(study: Study, inventory: Inventory, areas: ImpactAreas, flood: Flood) -> Journeys:

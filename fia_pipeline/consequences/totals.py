@@ -34,7 +34,7 @@ def weighted_people(case: Case, method: str, name: str) -> Floats:
 def _with_weighted(
     setting: Setting, rows: dict[tuple[str, str], Row]
 ) -> dict[tuple[str, str], Row]:
-    ordered = {}
+    ordered: dict[tuple[str, str], Row] = {}
     for method in setting.study.methods:
         own = [(e, rows[method, e.name]) for e in setting.exposures]
         ordered |= {(method, exposure.name): row for exposure, row in own}

@@ -4,7 +4,6 @@ import json
 import sqlite3
 import warnings
 from collections.abc import Mapping
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from fia_pipeline.arrays import Floats, Geometries
+from fia_pipeline.formats import spatial_index
+from fia_pipeline.formats.sqlite import amending
 
 GEOMETRY = "geom"
 RESERVED_COLUMNS = ("fid", GEOMETRY, "geometry", "ogc_fid", "rowid")
@@ -84,12 +85,16 @@ def write_layer(
     *,
     geometry_type: str | None = None,
     crs: CRS | None = None,
+    boxes: Floats | None = None,
     metadata: Mapping[str, str] | None = None,
 ) -> None:
     """Add an Arrow table to a GeoPackage. A spatial one has well-known binary in `geom`.
 
+    A large layer is written faster with `boxes`: rows of its features' west, east, south, north.
+
     Raises `OSError` unless every row arrived.
     """
+    boxes = boxes if spatial_index.can_pack() else None
     try:
         with warnings.catch_warnings():
             # An unfinished file is deliberately not called .gpkg.
@@ -103,21 +108,24 @@ def write_layer(
                 geometry_type=geometry_type,
                 crs=crs.to_wkt() if crs else None,
                 dataset_options=None if path.exists() else {"VERSION": _VERSION},
+                layer_options=None if boxes is None else {"SPATIAL_INDEX": "NO"},
                 layer_metadata=dict(metadata) if metadata else None,
             )
-        _verify(path, name, table, spatial=geometry_type is not None)
-    except (DataSourceError, DataLayerError, sqlite3.Error, RuntimeError) as error:
+        with amending(path) as database:
+            if boxes is not None:
+                spatial_index.add_index(database, name, boxes)
+            _verify(database, name, table, spatial=geometry_type is not None)
+    except (DataSourceError, DataLayerError, RuntimeError) as error:
         raise OSError(None, f"layer {name} could not be written ({error})", str(path)) from None
 
 
-def _verify(path: Path, name: str, table: Any, *, spatial: bool) -> None:
+def _verify(database: sqlite3.Connection, name: str, table: Any, *, spatial: bool) -> None:
     """GDAL finishes a layer as it closes the file, where a full disk raises no error."""
-    with closing(sqlite3.connect(path)) as database:
-        (rows,) = database.execute(f"SELECT max(rowid) FROM {quoted(name)}").fetchone()
-        whole = (rows or 0) == len(table)
-        if spatial:
-            index = quoted(f"rtree_{name}_{GEOMETRY}_rowid")
-            (indexed,) = database.execute(f"SELECT count(*) FROM {index}").fetchone()
-            whole &= indexed == len(table) - table[GEOMETRY].null_count
+    (rows,) = database.execute(f"SELECT max(rowid) FROM {quoted(name)}").fetchone()
+    whole = (rows or 0) == len(table)
+    if spatial:
+        index = quoted(f"rtree_{name}_{GEOMETRY}_rowid")
+        (indexed,) = database.execute(f"SELECT count(*) FROM {index}").fetchone()
+        whole &= indexed == len(table) - table[GEOMETRY].null_count
     if not whole:
         raise RuntimeError("rows are missing from the file")

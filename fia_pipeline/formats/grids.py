@@ -1,8 +1,8 @@
 """Raster grids, read a block at a time, with every kind of missing value as NaN."""
 
 import warnings as python_warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,11 @@ from rasterio.windows import Window
 
 from fia_pipeline.arrays import Floats
 from fia_pipeline.errors import InputError
+from fia_pipeline.formats.blank_tiles import UniformMosaic, UniformTiles
 from fia_pipeline.formats.crs import resolve_crs
 from fia_pipeline.formats.layout import Block, Layout
 from fia_pipeline.formats.paths import require_file
-from fia_pipeline.formats.vrt import Tile, is_vrt, mosaic_of, vrt_tiles
+from fia_pipeline.formats.vrt import Tile, is_vrt, mosaic_of, placements, vrt_tiles
 
 MAX_CELLS = 20_000_000_000
 MAX_SIDE = 5_000_000
@@ -25,6 +26,7 @@ BLOCK_SHAPE = (512, 1024)
 """Rows and columns read at once: whole tiles, and few enough to stay in the processor's cache."""
 
 _MAX_STORED_BLOCK = 250_000_000
+_MAX_OPEN_TILES = 32
 _CACHE_BYTES = 32 * 2**20
 # Formats that hold their own data. Others, such as web map descriptions, can use the network.
 _DRIVERS = ["GTiff", "AAIGrid", "EHdr", "HFA", "AIG"]
@@ -36,9 +38,13 @@ _LOWEST, _HIGHEST = -30_000.0, 1e30
 class Grid:
     """One band of numbers on the map. Use it from one thread at a time."""
 
-    def __init__(self, path: Path, dataset: Any, layout: Layout) -> None:
+    def __init__(
+        self, path: Path, dataset: Any, layout: Layout, uniform: UniformTiles | UniformMosaic | None
+    ) -> None:
         self.path = path
         self.layout = layout
+        self._uniform = uniform
+        self._blank_by_key: dict[Hashable, bool] = {}
         self._dataset = dataset
         self._scale, self._offset = dataset.scales[0], dataset.offsets[0]
         self._masked = MaskFlags.per_dataset in dataset.mask_flag_enums[0]
@@ -46,6 +52,13 @@ class Grid:
         nodata = np.nan if dataset.nodata is None else dataset.nodata
         with np.errstate(over="ignore"):
             self._nodata = self._type.type(nodata)
+
+    def is_blank(self, block: Block) -> bool:
+        """Whether a block is known to have no values, at far less cost than reading it."""
+        key = self._uniform.key(block) if self._uniform else None
+        if key is not None and key not in self._blank_by_key:
+            self._blank_by_key[key] = bool(np.isnan(self.read(block)).all())
+        return self._blank_by_key.get(key, False)
 
     def read(self, block: Block, *, negatives_matter: bool = True) -> Floats:
         """A block's values, NaN where missing.
@@ -81,7 +94,7 @@ class Grid:
         """The value of the cell that holds each position; NaN off the grid or where missing."""
         values = np.full(len(cols), np.nan)
         for block, index, row, col in self.layout.by_block(cols, rows):
-            if len(index):
+            if len(index) and not self.is_blank(block):
                 values[index] = self.read(block)[row, col]
         return values
 
@@ -151,6 +164,19 @@ def _block_shape(dataset: Any, stored_widths: list[int | None]) -> tuple[int, in
     return height, width
 
 
+def _uniform_parts(
+    path: Path, dataset: Any, files: ExitStack
+) -> UniformTiles | UniformMosaic | None:
+    if dataset.driver != "VRT":
+        return UniformTiles(path, dataset, files) if UniformTiles.suits(dataset) else None
+    places = placements(path)
+    if not places or len(places) > _MAX_OPEN_TILES or any(is_vrt(p.path) for p in places):
+        return None
+    sources = [(place, files.enter_context(_open(place.path, _DRIVERS))) for place in places]
+    suitable = all(UniformTiles.suits(source) for _, source in sources)
+    return UniformMosaic(sources, files) if suitable else None
+
+
 @contextmanager
 def open_grid(path: Path, *, crs: str | None, key: str, warnings: list[str]) -> Iterator[Grid]:
     """Open and check a grid. `crs` is the study's setting, and `key` its name for messages."""
@@ -158,7 +184,7 @@ def open_grid(path: Path, *, crs: str | None, key: str, warnings: list[str]) -> 
     with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
         virtual = is_vrt(path)
         widths = [_check_tile(tile) for tile in vrt_tiles(path)] if virtual else []
-        with _open(path, ["VRT"] if virtual else _DRIVERS) as dataset:
+        with _open(path, ["VRT"] if virtual else _DRIVERS) as dataset, ExitStack() as files:
             _check_content(path, dataset)
             if not virtual and (mosaic := mosaic_of(path)):
                 warnings.append(
@@ -173,7 +199,7 @@ def open_grid(path: Path, *, crs: str | None, key: str, warnings: list[str]) -> 
                 dataset.height,
                 *_block_shape(dataset, widths),
             )
-            yield Grid(path, dataset, layout)
+            yield Grid(path, dataset, layout, _uniform_parts(path, dataset, files))
 
 
 def _check_content(path: Path, dataset: Any) -> None:

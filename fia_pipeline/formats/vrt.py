@@ -1,5 +1,6 @@
 """GDAL virtual rasters, which RAS Mapper writes over its tiles."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
@@ -22,6 +23,15 @@ class Tile:
     path: Path
     size: tuple[int, int] | None
     named_in: Path
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where a VRT puts a file: on each axis, the start and length in the file, then in the VRT."""
+
+    path: Path
+    across: tuple[float, ...]
+    down: tuple[float, ...]
 
 
 def is_vrt(path: Path) -> bool:
@@ -98,6 +108,36 @@ def vrt_tiles(path: Path) -> list[Tile]:
     raise InputError(
         f"{path} nests VRTs over {MAX_NESTING} deep, or includes itself. Save it as a GeoTIFF."
     )
+
+
+def _axis(source: Element, axis: str) -> tuple[float, ...]:
+    rectangles = (source.find(tag) for tag in ("SrcRect", "DstRect"))
+    return tuple(
+        float("nan" if rectangle is None else rectangle.get(axis + name, "nan"))
+        for rectangle in rectangles
+        for name in ("Off", "Size")
+    )
+
+
+def placements(path: Path) -> list[Placement] | None:
+    """The sources of a VRT that does nothing but lay them side by side; None for any other."""
+    root = _parse(path)
+    sources = [source for source in root.iter() if _tag(source.tag).endswith("source")]
+    plain = root.findall("VRTRasterBand/SimpleSource") + root.findall("VRTRasterBand/ComplexSource")
+    if not sources or len(sources) != len(plain):
+        return None
+    found = []
+    for source in sources:
+        name = source.find("SourceFilename")
+        try:
+            across, down = _axis(source, "x"), _axis(source, "y")
+        except ValueError:
+            return None
+        sound = all(map(math.isfinite, across + down)) and min(across[1::2] + down[1::2]) > 0
+        if name is None or not sound or source.find("OpenOptions") is not None:
+            return None
+        found.append(Placement(_tile(source, name, path).path, across, down))
+    return found
 
 
 def mosaic_of(tile: Path) -> Path | None:

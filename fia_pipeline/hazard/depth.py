@@ -22,6 +22,9 @@ class DepthField(Protocol):
     may_be_unknown: bool
     """Whether `read_ft` can return a mask."""
 
+    def is_blank(self, block: Block) -> bool:
+        """Whether a block is known, without reading it, to have no values."""
+
     def read_ft(self, block: Block) -> tuple[Floats, Bools | None]:
         """A block's depths, and the cells that are wet to an unknown depth, if it has any.
 
@@ -37,6 +40,10 @@ class DepthGrid:
     def __init__(self, grid: Grid, unit_ft: float) -> None:
         self.path, self.layout = grid.path, grid.layout
         self._grid, self._unit_ft = grid, unit_ft
+
+    def is_blank(self, block: Block) -> bool:
+        """Whether a block is known to have no values."""
+        return self._grid.is_blank(block)
 
     def read_ft(self, block: Block) -> tuple[Floats, None]:
         """A block's depths."""
@@ -63,6 +70,10 @@ class SurfaceOverTerrain:
             grid.layout.transform.b == grid.layout.transform.d == 0 for grid in (surface, terrain)
         )
 
+    def is_blank(self, block: Block) -> bool:
+        """Whether a block is known to have no water surface."""
+        return self._surface.is_blank(block)
+
     def read_ft(self, block: Block) -> tuple[Floats, Bools | None]:
         """A block's depths, and its cells with water but no terrain."""
         surface = self._surface.read(block)
@@ -85,7 +96,7 @@ class SurfaceOverTerrain:
         needed = Block(int(row.min()), int(col.min()), int(np.ptp(row)) + 1, int(np.ptp(col)) + 1)
         if needed.height * needed.width > _MAX_TERRAIN_CELLS:
             return None
-        ground = self._terrain.read(needed)[row - needed.row][:, col - needed.col]
+        ground: Floats = self._terrain.read(needed)[row - needed.row][:, col - needed.col]
         ground[row != rows] = np.nan
         ground[:, col != cols] = np.nan
         return ground

@@ -59,7 +59,7 @@ class Ground:
     def _geodesic_ft(self, cols: Floats, rows: Floats, to_cols: Floats, to_rows: Floats) -> Floats:
         start = self._to_degrees.transform(*self._layout.to_map(cols, rows))
         end = self._to_degrees.transform(*self._layout.to_map(to_cols, to_rows))
-        return np.asarray(self._geod.inv(*start, *end)[2]) * FT_PER_M
+        return np.asarray(self._geod.inv(*start, *end)[2] * FT_PER_M)
 
     def _patch(self, cols: Floats, rows: Floats) -> tuple[Ints, Ints]:
         down, across = rows / self._layout.height, cols / self._layout.width

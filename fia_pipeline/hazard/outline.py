@@ -153,13 +153,18 @@ class Tracer:
         self._left: Bools = np.zeros(0, bool)
         self._found: list[tuple[Ints, Ints, Ints]] = []
 
-    def add(self, block: Block, inside: Bools) -> None:
-        """Take the next block, with `inside` true for its cells that are in the set."""
+    def add(self, block: Block, inside: Bools | None) -> None:
+        """Take the next block, with `inside` true for its cells that are in the set, if any."""
         if block.col == 0:
             self._above, self._foot = self._foot, self._above
             self._left = np.zeros(block.height, bool)
         high = block.height + 1 + (block.row + block.height == self._height)
         wide = block.width + 1 + (block.col + block.width == self._width)
+        if inside is None:
+            if not (self._left.any() or self._above[block.col : block.col + wide].any()):
+                self._foot[block.col + 1 : block.col + block.width + 1] = False
+                return
+            inside = np.zeros((block.height, block.width), bool)
         cells = np.zeros((high, wide), bool)
         cells[0] = self._above[block.col : block.col + wide]
         cells[1 : block.height + 1, 0] = self._left

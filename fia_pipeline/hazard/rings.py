@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.sparse import csgraph, csr_array
 
 from fia_pipeline.arrays import Floats, Geometries, Ints
 from fia_pipeline.formats.layout import Layout
@@ -13,12 +12,16 @@ from fia_pipeline.hazard.outline import Outline
 
 
 def _graph(successor: Ints) -> Any:
+    from scipy.sparse import csr_array
+
     count = len(successor)
     starts = np.arange(count + 1, dtype=np.int32)
     return csr_array((np.ones(count), successor.astype(np.int32), starts), shape=(count, count))
 
 
 def _components(successor: Ints, connection: str) -> Ints:
+    from scipy.sparse import csgraph
+
     return np.asarray(csgraph.connected_components(_graph(successor), connection=connection)[1])
 
 
@@ -69,6 +72,8 @@ class Rings:
 
     def polygons(self, layout: Layout) -> Geometries:
         """The polygons on the map."""
+        from scipy.sparse import csgraph
+
         # A shell starts higher up than its holes, so it sorts before them.
         rings = np.lexsort((self.first, self.polygon))
         first, sizes = self.first[rings], np.bincount(self.ring)[rings]

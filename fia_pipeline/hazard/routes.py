@@ -94,7 +94,7 @@ def given_escape(
 ) -> Escape:
     """Routes to the edge of the user's own hazard boundary."""
     leaving = deep.copy()
-    found = [np.zeros(0)] * 3
+    found: list[Floats] = [np.zeros(0)] * 3
     if deep.any():
         starts = Places(places.x[deep], places.y[deep], places.crs)
         routes, inside = routes_to_edge(boundary, starts, true_to_scale=ground.true_to_scale)

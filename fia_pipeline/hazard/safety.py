@@ -5,7 +5,6 @@ the structure, on a side in the structure's own row or column.
 """
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from fia_pipeline.arrays import Floats
 from fia_pipeline.hazard.ground import Ground
@@ -45,6 +44,8 @@ def nearest_safe(
 
     `aspect` is a cell's height over its width at each position.
     """
+    from scipy.spatial import cKDTree
+
     side_cols = _nearest_side(safe.vertical(), rows, cols, safe.width)
     side_rows = _nearest_side(safe.horizontal(), cols, rows, safe.height)
     corners = np.column_stack([safe.cols[safe.convex], safe.rows[safe.convex]]).astype(float)

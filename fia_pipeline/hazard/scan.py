@@ -19,6 +19,7 @@ from fia_pipeline.hazard.record import Overview
 from fia_pipeline.methods.lifesim import DEPTH_TOLERANCE_FT
 
 _OVERVIEW_CELLS = 4_000_000
+_NOTHING = np.full((1, 1), np.nan)
 
 
 @dataclass
@@ -138,21 +139,23 @@ def scan_depth(
     for block, index, row, col in progress.track(work, f"Reading {field.path.name}"):
         if stop.is_set():
             raise InterruptedError
-        depth, unknown = field.read_ft(block)
-        depth_ft[index] = np.fmax(depth[row, col], 0)
+        depth, unknown = (_NOTHING, None) if field.is_blank(block) else field.read_ft(block)
+        is_deep, depth_ft[index] = None, 0
         deepest = float(np.fmax.reduce(depth, axis=None))
         totals.has_values |= deepest >= 0
         if deepest > 0:
+            depth_ft[index] = np.fmax(depth[row, col], 0)
+            is_deep = _at_least(depth, threshold_ft - DEPTH_TOLERANCE_FT)
             totals.deepest_ft = max(totals.deepest_ft, deepest)
             _measure(totals, layout, ground, block, depth, areas)
             _copy_into(overview, block, depth)
-        is_deep = _at_least(depth, threshold_ft - DEPTH_TOLERANCE_FT)
         deep.add(block, is_deep)
         if unknown is not None:
             totals.unknown_cells += int(np.count_nonzero(unknown))
             depth_ft[index[unknown[row, col]]] = np.nan
+            is_deep = unknown if is_deep is None else is_deep | unknown
         if field.may_be_unknown:
-            unsafe.add(block, is_deep if unknown is None else is_deep | unknown)
+            unsafe.add(block, is_deep)
     outline = deep.finish()
     return Scan(
         depth_ft, outline, unsafe.finish() if totals.unknown_cells else outline, totals, overview

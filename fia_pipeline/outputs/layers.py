@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from fia_pipeline.arrays import Ints
+from fia_pipeline.arrays import Floats, Ints
 from fia_pipeline.consequences.analysis import Case, Column, Setting
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats import geopackage
@@ -29,6 +29,8 @@ class OutputLayer:
     geometry_type: str | None
     labels: dict[str, str]
     """Readable names of its result columns, with their units."""
+    boxes: Floats | None = None
+    """The west, east, south and north of each feature, where they are at hand."""
 
 
 def _arrays(
@@ -81,9 +83,10 @@ def structures(setting: Setting, case: Case) -> OutputLayer:
             f"results are over a GeoPackage's limit of {MAX_COLUMNS:,}. Remove some."
         )
     table = pa.table({**results, **inputs, GEOMETRY: geopackage.points_wkb(places.x, places.y)})
+    boxes = np.array([places.x, places.x, places.y, places.y])
     if setting.study.output.structures == "flooded":
-        table = table.filter(case.flood.flooded)
-    return OutputLayer("structures", table, "Point", {**_ID_LABEL, **labels})
+        table, boxes = table.filter(case.flood.flooded), boxes[:, case.flood.flooded]
+    return OutputLayer("structures", table, "Point", {**_ID_LABEL, **labels}, boxes)
 
 
 def hazard_boundary(setting: Setting, case: Case) -> OutputLayer:
@@ -110,12 +113,12 @@ def evacuation_paths(setting: Setting, case: Case) -> OutputLayer:
         Column("evacuation_min", "Evacuation time (min)", case.journeys.minutes),
     ]
     arrays, labels = _arrays(columns, setting, rows)
-    lines = geopackage.lines_wkb(
-        places.x[rows], places.y[rows], routes.safe_x[rows], routes.safe_y[rows]
-    )
+    x, y, to_x, to_y = places.x[rows], places.y[rows], routes.safe_x[rows], routes.safe_y[rows]
+    lines = geopackage.lines_wkb(x, y, to_x, to_y)
+    boxes = np.array([np.fmin(x, to_x), np.fmax(x, to_x), np.fmin(y, to_y), np.fmax(y, to_y)])
     ids = geopackage.storable(setting.inventory.ids.take(rows))
     table = pa.table({"structure_id": ids, **arrays, GEOMETRY: lines})
-    return OutputLayer("evacuation_paths", table, "LineString", {**_ID_LABEL, **labels})
+    return OutputLayer("evacuation_paths", table, "LineString", {**_ID_LABEL, **labels}, boxes)
 
 
 def impact_areas(setting: Setting, case: Case) -> OutputLayer:

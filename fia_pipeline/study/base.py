@@ -39,6 +39,7 @@ class Section(BaseModel):
         frozen=True,
         extra="forbid",
         allow_inf_nan=False,
+        coerce_numbers_to_str=True,  # crs = 4326, or --set name=2024
         defer_build=True,
         use_attribute_docstrings=True,
     )

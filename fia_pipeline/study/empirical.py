@@ -1,7 +1,155 @@
 """The study file's tables for the empirical methods."""
 
-from fia_pipeline.study.base import Section
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from fia_pipeline.errors import InputError
+from fia_pipeline.methods.spillway import check_depths
+from fia_pipeline.study.base import (
+    Duration,
+    Folded,
+    InputPath,
+    Length,
+    Number,
+    Section,
+    Share,
+    keyword,
+)
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+class GrahamArea(Section):
+    """Graham's judgments about one impact area."""
+
+    understanding: Annotated[Literal["vague", "precise"], Folded] | None = None
+    """Whether those who warn have seen the flood, and can say how bad it is."""
+    severity: Annotated[Literal["low", "medium", "high"], Folded] | None = None
+    """The flood severity, in place of that from depth or DV."""
+    remaining_share: Share | None = None
+    """With high severity and warning: the share of the people who are still there."""
+
+
+class Graham(GrahamArea):
+    """Graham's procedure (DSO-99-06), as Montana's Technical Note 2 applies it."""
+
+    understanding: Annotated[Literal["vague", "precise"], Folded] = "vague"
+    """Whether those who warn have seen the flood, and can say how bad it is."""
+    severity_from: Annotated[Literal["dv", "depth"], Folded] = "dv"
+    """Whether DV decides the severity wherever it is known, or depth does everywhere."""
+    severity_by: Annotated[Literal["structure", "area"], Folded] = "structure"
+    """With "area", an impact area takes the severity of most of its flooded structures."""
+    three_hour_extent: Annotated[Literal["attended", "unattended"], Folded] | None = None
+    """Leave out those reached over 3 hours after the breach, or else after the first homes."""
+    exclude_low_danger: bool = False
+    """Leave out the structures in ACER 11's low danger zone. It needs a velocity."""
+    growth: Annotated[Number, Field(gt=0)] = 1.0
+    """The projected population over today's. Under 1, today's is used."""
+    areas: dict[str, GrahamArea] = Field(default_factory=dict)
+    """Judgments about single impact areas, by name."""
+
+
+class Rcem(Section):
+    """Reclamation's Consequence Estimating Methodology."""
+
+    adequate_warning_min: (
+        Annotated[tuple[Annotated[Duration, Field(ge=0)], ...], BeforeValidator(_listed)] | None
+    ) = Field(
+        None, alias="adequate_warning", json_schema_extra={"anyOf": [{"type": ["string", "array"]}]}
+    )
+    """The warning time that is adequate here; or two, between which its probability rises to 1."""
+    curves: InputPath | None = None
+    """Your digitised charts: a table of warning, dv, rate_low and rate_high."""
+    worksheets: Annotated[tuple[InputPath, ...], BeforeValidator(_listed)] = Field(
+        (), json_schema_extra={"type": ["string", "array"]}
+    )
+    """Edited copies of a run's worksheets, for their rates, probabilities and justifications."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        times = self.adequate_warning_min
+        if times is not None and (len(times) not in (1, 2) or times[0] > times[-1]):
+            raise InputError(
+                'Give adequate_warning as one time, like "1 h", or as a shorter and a longer one, '
+                'like ["30 min", "90 min"].'
+            )
+        return self
+
+
+class DekayArea(Section):
+    """DeKay and McClelland's judgment about one impact area."""
+
+    force: Annotated[Literal["high", "low"], Folded] | None = None
+    """Deep and fast water, as in a canyon, is "high"; shallow and slow, as on a plain, "low"."""
+
+
+class Dekay(DekayArea):
+    """DeKay and McClelland's regression, applied to each impact area."""
+
+    areas: dict[str, DekayArea] = Field(default_factory=dict)
+    """The force in single impact areas, by name."""
+
+
+class Spillway(Section):
+    """Asks for Montana's required inflow design flood."""
+
+    method: Annotated[Literal["fia", "graham", "rcem", "dekay"], Folded] = "graham"
+    """The method whose life loss is used. Montana prefers Graham's."""
+    p5000_ft: Length | None = Field(None, alias="p5000")
+    """The 5,000-year precipitation, like "6 in". It matters from 5 to 1,000 lives."""
+    pmp_ft: Length | None = Field(None, alias="pmp")
+    """The probable maximum precipitation, like "15 in"."""
+
+    @property
+    def depths_in(self) -> dict[str, float | None]:
+        """The two depths, as `design_flood` takes them."""
+        given = {"p5000_in": self.p5000_ft, "pmp_in": self.pmp_ft}
+        return {name: None if ft is None else round(ft * 12, 9) for name, ft in given.items()}
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        check_depths(**self.depths_in)
+        return self
+
+
+def _switch(value: Any) -> Any:
+    return {True: {}, False: None}[value] if isinstance(value, bool) else value
 
 
 class EmpiricalKeys(Section):
     """The study file's tables for the empirical methods."""
+
+    people_by_type: Annotated[
+        dict[str, Annotated[Number, Field(ge=0)]] | None,
+        BeforeValidator(_switch, json_schema_input_type=bool | dict[str, float]),
+    ] = None
+    """Take people from Montana's Table 5-1: true, or a table of the people in further types."""
+    graham: Graham = Field(default_factory=lambda: Graham.model_validate({}))
+    rcem: Rcem = Field(default_factory=lambda: Rcem.model_validate({}))
+    dekay: Dekay = Field(default_factory=lambda: Dekay.model_validate({}))
+    spillway: Spillway | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _curves_only_for_the_simulation(cls, study: Any) -> Any:
+        if not isinstance(study, dict):
+            return study
+        keys = {keyword(key): key for key in study}
+        methods, plan = (study.get(keys.get(key)) for key in ("methods", "warning"))
+        if not methods or not isinstance(plan, dict) or "fia" in map(keyword, _listed(methods)):
+            return study
+        absent = {"diffusion", "mobilization"} - set(map(keyword, plan))
+        return study | {keys["warning"]: plan | dict.fromkeys(absent)}
+
+    @model_validator(mode="after")
+    def _spillway_has_its_method(self) -> Self:
+        methods = dict(self).get("methods", ())
+        if self.spillway is not None and self.spillway.method not in methods:
+            raise InputError(
+                f'[spillway] uses the life loss by "{self.spillway.method}". Add that to methods, '
+                f'or set [spillway] method = "{methods[0]}".'
+            )
+        return self

@@ -13,11 +13,15 @@ from pydantic import ValidationError
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.text import read_text
 from fia_pipeline.study.base import keyword
-from fia_pipeline.study.messages import describe
+from fia_pipeline.study.messages import MAX_PROBLEMS, Problem, find_problems
 from fia_pipeline.study.model import Study
 from fia_pipeline.study.overrides import apply_override
 
 MAX_STUDY_BYTES = 1_000_000
+# The memory that tomllib needs grows with the square of a key's parts.
+_ENDLESS_KEY = re.compile(
+    r"""^[ \t\[]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){20}""", re.MULTILINE
+)
 
 
 def load_study(
@@ -31,7 +35,13 @@ def load_study(
     """
     file = Path(path).absolute()
     warnings: list[str] = []
-    return validate_study(read_document(file, overrides or {}, warnings), file, warnings)
+    study = validate_study(read_document(file, overrides or {}, warnings), file, warnings)
+    if isinstance(study, Study):
+        return study
+    if len(study) == 1:
+        raise InputError(f"{file}: {study[0].text}")
+    count = f"{len(study)}{' or more' * (len(study) >= MAX_PROBLEMS)}"
+    raise InputError(f"{file} has {count} problems:" + "".join(f"\n  {p.text}" for p in study))
 
 
 def read_document(
@@ -41,6 +51,8 @@ def read_document(
     if file.is_dir():
         raise InputError(f"{file} is a folder. Give the study file, like {file / 'study.toml'}.")
     text = read_text(file, max_bytes=MAX_STUDY_BYTES, warnings=warnings)
+    if _ENDLESS_KEY.search(text):
+        raise InputError(f"{file} has a key of over 20 dotted parts. Check that it is a study file.")
     try:
         document = tomllib.loads(text)
     except RecursionError:
@@ -54,17 +66,15 @@ def read_document(
     return document
 
 
-def validate_study(document: dict[str, Any], file: Path, warnings: list[str]) -> Study:
-    """Check the tables of the study file `file`."""
+def validate_study(
+    document: dict[str, Any], file: Path, warnings: list[str]
+) -> Study | list[Problem]:
+    """The study that the tables of `file` describe, or else what is wrong with them."""
     try:
         context = {"folder": file.parent, "warnings": warnings}
         study = Study.model_validate(document, context=context)
     except ValidationError as error:
-        problems = describe(error.errors(), Study)
-        if len(problems) == 1:
-            raise InputError(f"{file}: {problems[0]}") from None
-        listed = "".join(f"\n  {problem}" for problem in problems)
-        raise InputError(f"{file} has {len(problems)} problems:{listed}") from None
+        return find_problems(error.errors(include_url=False), Study, document)
     study._path, study._warnings = file, tuple(warnings)
     return study
 

@@ -1,12 +1,20 @@
 """Pydantic's findings, in the study file's own words."""
 
-from collections.abc import Sequence
-from typing import Any, get_args, get_origin
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, TypeAlias, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
 from fia_pipeline.errors import suggest
+from fia_pipeline.study.base import keyword
+
+MAX_PROBLEMS = 100
+"""A file with more is not a study file, and finding each key's nearest would take minutes."""
+
+Location: TypeAlias = tuple[str | int, ...]
 
 _WRONG_TYPE = {
     "model_type": "This must be a table, with a [heading] and keys of its own.",
@@ -15,6 +23,45 @@ _WRONG_TYPE = {
     "string_type": "This must be text. Put it in quotes.",
     "too_short": "This is empty. Give at least one.",
 }
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with a study file."""
+
+    location: Location
+    text: str
+    """The place, what is wrong, and the fix."""
+    unknown_key: bool = False
+    meant: str | None = None
+    """The key that an unknown one is a slip for, where the table does not have that one too."""
+
+
+def find_key(table: Any, key: str | int) -> Any:
+    """`key` as a table or list of the unchecked file spells it; None if it is not there."""
+    if isinstance(table, dict):
+        alike = (own for own in table if keyword(own) == keyword(key))
+        return key if key in table else next(alike, None)
+    listed = isinstance(table, list | tuple) and isinstance(key, int) and key < len(table)
+    return key if listed else None
+
+
+def look_up(document: Any, location: Sequence[str | int]) -> Any:
+    """What the unchecked file holds at a place; None if nothing."""
+    for part in location:
+        if (key := find_key(document, part)) is None:
+            return None
+        document = document[key]
+    return document
+
+
+def _model(annotation: Any) -> type[BaseModel] | None:
+    """The table that a type is, or may be."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    if get_origin(annotation) in (dict, tuple):
+        return None
+    return next(filter(None, map(_model, get_args(annotation))), None)
 
 
 def _inside(annotation: Any, part: str | int) -> Any:
@@ -29,40 +76,80 @@ def _inside(annotation: Any, part: str | int) -> Any:
 
 def _keys(annotation: Any) -> dict[str, str]:
     """A table's keys, with what each is for."""
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return {f.alias or n: f.description or "" for n, f in annotation.model_fields.items()}
-    return next(filter(None, map(_keys, get_args(annotation))), {})
+    model = _model(annotation)
+    fields = model.model_fields if model else {}
+    return {field.alias or name: field.description or "" for name, field in fields.items()}
 
 
-def _place(location: Sequence[str | int]) -> str:
-    words = [f" {part + 1}" if isinstance(part, int) else f".{part}" for part in location]
-    return "".join(words).lstrip(".").replace("scenarios ", "scenario ")
+def _homes(key: str, root: type[BaseModel]) -> Iterator[str]:
+    """The places near the top of the file that do have this key."""
+    if key in _keys(root):
+        yield "at the top of the file, above the first [heading]"
+    for name in _keys(root):
+        table = _inside(root, name)
+        if key in _keys(table):
+            yield f"under [{name}]"
+        elif get_origin(table) is tuple and key in _keys(_inside(table, 0)):
+            yield f"under [[{name}]]"
 
 
-def _problem(error: ErrorDetails, keys: dict[str, str]) -> str:
-    kind, key = error["type"], str(error["loc"][-1]) if error["loc"] else ""
-    if kind == "extra_forbidden":
-        return f"This key is unknown. {suggest(key, keys)}"
+def _place(location: Location, document: Any) -> str:
+    """A dotted key, as `--set` takes it. A scenario goes by its name, if it has one."""
+    place = ""
+    for depth, part in enumerate(location, 1):
+        if isinstance(part, int):
+            name = look_up(document, (*location[:depth], "name"))
+            if not isinstance(name, str) or not name.strip():
+                place += f" (number {part + 1})"
+                continue
+            part = name
+        place += f".{part[:60]}" if part.isidentifier() else f'."{part[:60]}"'
+    return place.removeprefix(".")
+
+
+def _unknown(key: str, keys: dict[str, str], root: type[BaseModel]) -> tuple[str, str | None]:
+    """The fix for an unknown key, and the key that was probably meant."""
+    close = get_close_matches(key[:100], keys, n=1)
+    # A heading that was forgotten or put too early leaves right keys in the wrong table.
+    if (homes := list(_homes(key, root))) and not get_close_matches(key, keys, 1, 0.8):
+        return f"This key does not belong here. Move it {' or '.join(homes[:3])}.", None
+    return f"This key is unknown. {suggest(key[:100], keys)}", close[0] if close else None
+
+
+def _wrong_value(error: ErrorDetails, keys: dict[str, str]) -> str:
+    kind = error["type"]
     if kind == "missing":
-        return f"This is missing. Add it. {keys.get(key, '')}".strip()
+        return f"This is missing. Add it. {keys.get(str(error['loc'][-1]), '')}".strip()
     if kind == "value_error":
         return str(error["ctx"]["error"])
-    return _WRONG_TYPE.get(kind) or (
-        f"{error['msg'].replace('Input should', 'This must')}, not {error['input']!r}."
-    )
+    given = error["input"]
+    shown = str(given).lower() if isinstance(given, bool) else repr(given)[:80]
+    rule = error["msg"].replace("Input should", "This must").split(", unable to")[0]
+    return _WRONG_TYPE.get(kind) or f"{rule}, not {shown}.".replace("'", '"')
 
 
-def describe(errors: Sequence[ErrorDetails], model: type[BaseModel]) -> list[str]:
-    """One line for each error: the place, what is wrong, and the fix."""
-    lines = []
+def find_problems(
+    errors: Sequence[ErrorDetails], root: type[BaseModel], document: Any
+) -> list[Problem]:
+    """The first `MAX_PROBLEMS` faults of a file. One slip gives one problem."""
+    errors = errors[:MAX_PROBLEMS]
+    problems = []
     for error in errors:
-        place = error["loc"]
-        within = (e["loc"][: len(place)] == place and e is not error for e in errors)
+        location = error["loc"]
+        within = (e["loc"][: len(location)] == location and e is not error for e in errors)
         if error["type"] == "too_short" and any(within):
             continue  # the list only looks empty because its items were refused
-        table: Any = model
-        for part in place[:-1]:
+        table: Any = root
+        for part in location[:-1]:
             table = _inside(table, part)
-        problem = _problem(error, _keys(table))
-        lines.append(f"{_place(place)}: {problem}" if place else problem)
-    return lines
+        unknown, meant = error["type"] == "extra_forbidden", None
+        if unknown:
+            text, meant = _unknown(str(location[-1]), _keys(table), root)
+        else:
+            text = _wrong_value(error, _keys(table))
+        if meant and look_up(document, (*location[:-1], meant)) is not None:
+            meant = None
+        text = f"{_place(location, document)}: {text}" if location else text
+        problems.append(Problem(location, text, unknown, meant))
+    misspelled = {(*problem.location[:-1], problem.meant) for problem in problems}
+    return [problem for problem in problems if problem.location not in misspelled]

@@ -1,10 +1,13 @@
 """Changes to a study that come from the command line or a script, by dotted key."""
 
+import re
 import tomllib
 from typing import Any
 
 from fia_pipeline.errors import InputError, suggest
 from fia_pipeline.study.base import keyword, same_name
+
+_BARE_LIST = re.compile(r"\[([^][{}\"']+)\]")
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -14,14 +17,20 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     ('warning.issued', '-30 min')
     >>> parse_assignment("exposures.day.factor=1.5")
     ('exposures.day.factor', 1.5)
+    >>> parse_assignment("methods=[fia, graham]")  # as a shell leaves ["fia", "graham"]
+    ('methods', ['fia', 'graham'])
     """
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         raise InputError(f'--set {text} is not KEY=VALUE. Write it like "warning.issued=-30 min".')
+    key, value = key.strip(), value.strip()
     try:
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+        (parsed,) = tomllib.loads(f"value = {value}").values()
     except (ValueError, RecursionError):
-        return key.strip(), value.strip()
+        if words := _BARE_LIST.fullmatch(value):
+            return key, [word.strip() for word in words[1].split(",")]
+        return key, value
+    return key, parsed
 
 
 def _parts(key: str) -> list[str]:

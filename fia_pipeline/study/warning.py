@@ -2,24 +2,37 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from fia_pipeline.errors import InputError
+from fia_pipeline.methods.graham import TimeOfDay
 from fia_pipeline.methods.published import published
-from fia_pipeline.study.base import Area, Duration, InputPath, Length, Number, Section, Share, Speed
+from fia_pipeline.study.base import (
+    Area,
+    Duration,
+    Folded,
+    InputPath,
+    Length,
+    Number,
+    Section,
+    Share,
+    Speed,
+)
 from fia_pipeline.study.curves import Diffusion, Mobilization
-
-Issued = Duration
+from fia_pipeline.study.issued import Issued
 
 
 class WarningPlan(Section):
     """When the public is warned, how fast the warning spreads, and how soon people leave."""
 
+    # Only Simplified LifeSim needs the curves. A study without it has them set to None.
+    model_config = ConfigDict(json_schema_extra={"required": ["issued"]})
+
     issued_min: Issued = Field(alias="issued")
     """When the public warning is issued, relative to the failure: "-30 min" is before it."""
-    diffusion: Diffusion
+    diffusion: Diffusion | None
     """The share warned against minutes since issuance: a preset, a CSV or points."""
-    mobilization: Mobilization
+    mobilization: Mobilization | None
     """The share who have left against minutes since being warned: a preset, a CSV or points."""
     max_mobilization: Share | None = None
     """The share who ever leave. The mobilization curve is scaled to end there."""
@@ -64,6 +77,8 @@ class ExposureSettings(DelayedOverride):
     """Multiplies the people, for a season or for growth."""
     weight: Annotated[Number, Field(ge=0)] | None = None
     """The share of the time that this exposure stands for."""
+    time_of_day: Annotated[TimeOfDay, Folded] | None = None
+    """For Graham's Table 2, where the exposure's name has neither "day" nor "night" in it."""
 
 
 class Travel(Section):

@@ -1,0 +1,1 @@
+"""Files of depth-damage curves and of crop budgets."""

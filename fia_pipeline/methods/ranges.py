@@ -1,0 +1,43 @@
+"""Low, best and high figures, as Graham and RCEM give them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fia_pipeline.arrays import Floats
+
+
+class Range(NamedTuple):
+    """Fatality rates, or life loss."""
+
+    low: Floats
+    best: Floats
+    high: Floats
+
+    def times(self, factor: Floats | float) -> "Range":
+        """All three, multiplied."""
+        return Range(self.low * factor, self.best * factor, self.high * factor)
+
+    def named(self, name: str) -> dict[str, Floats]:
+        """The three under the names that results give them."""
+        return {name: self.best, f"{name}_low": self.low, f"{name}_high": self.high}
+
+    def at(self, quantile: Floats) -> Floats:
+        """Ours: uniform on each side of the best figure, and weighted so that it is the mean.
+
+        With the best figure in the middle, this is the uniform distribution of RCEM's task 9.
+
+        >>> Range(*np.array([0.0, 1.0, 4.0])).at(np.array([0, 0.75, 1])).tolist()
+        [0.0, 1.0, 4.0]
+        """
+        low, best, high, quantile = np.broadcast_arrays(*self, quantile)
+
+        def share(part: Floats, whole: Floats) -> Floats:
+            return np.asarray(np.divide(part, whole, out=np.zeros(part.shape), where=whole > 0))
+
+        below = share(high - best, high - low)
+        return np.where(
+            quantile < below,
+            low + (best - low) * share(quantile, below),
+            best + (high - best) * share(quantile - below, 1 - below),
+        )

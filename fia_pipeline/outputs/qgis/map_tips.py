@@ -1,0 +1,100 @@
+"""What QGIS shows when the pointer rests on a feature."""
+
+from collections.abc import Iterable, Mapping
+
+from fia_pipeline.consequences.analysis import Setting
+from fia_pipeline.outputs.columns import METHOD_NAMES, count_column
+from fia_pipeline.outputs.qgis.markup import field, html_field, html_literal, rounded
+from fia_pipeline.units import output_unit
+
+_COUNTS = {
+    "par": "People at risk",
+    "warning_min": "Warning time (min)",
+    "cleared": "Cleared",
+    "caught": "Caught evacuating",
+    "not_mobilized": "Not mobilized",
+    "life_loss": "<b>Life loss</b>",
+    "incremental_life_loss": "Over the baseline",
+}
+_UNFLOODED = {
+    "dry": "Stays dry.",
+    "outside_grid": "The depth here is unknown, so it is left out of the totals.",
+    "no_location": "It has no location, so it is left out of the totals.",
+}
+
+
+def _concat(parts: Iterable[str]) -> str:
+    return f"concat({', '.join(parts)})"
+
+
+def _row(heading: str, cells: Iterable[str]) -> str:
+    figures = (f"'<td align=right>', {cell}, '</td>'" for cell in cells)
+    return _concat(["'<tr><td>'", heading, "'</td>'", *figures, "'</tr>'"])
+
+
+def _table(rows: Iterable[str]) -> str:
+    return _concat(["'<table cellspacing=0 cellpadding=2>'", *rows, "'</table>'"])
+
+
+def _whole(column: str) -> str:
+    return f"coalesce(format_number({field(column)}, 0), 'unknown')"
+
+
+def _flood(setting: Setting, columns: Mapping[str, str]) -> list[str]:
+    depth = output_unit("depth_ft", setting.study.units)
+    distance = field(output_unit("evacuation_distance_ft", setting.study.units).name)
+    sentences = [
+        f"'Flooded ', format_number({field(depth.name)}, 1), ' {depth.label} deep.'",
+        # Unlike concat, || gives nothing if a part is null, and so drops the sentence.
+        "' The water cuts off escape ' || format_number(abs(\"arrival_min\"), 0) || "
+        "if(\"arrival_min\" < 0, ' min before', ' min after') || ' the failure.'",
+        f"if({distance} > 0, '<br>Safety is ' || format_number({distance}, 0) || "
+        f"' {depth.label} away.', '')",
+        "if(\"evacuation_min\" > 0, ' Leaving takes ' || format_number(\"evacuation_min\", 1) || "
+        "' min.', '')",
+    ]
+    if "zone" in columns:
+        sentences.append(
+            "if(\"zone\" = 'none', '<br>Those who stay are in no lethality zone.', "
+            "'<br>Those who stay are in the <b>' || \"zone\" || '</b> zone.')"
+        )
+    return sentences
+
+
+def _people(setting: Setting, columns: Mapping[str, str]) -> str:
+    counts = [("fia", count, heading) for count, heading in _COUNTS.items()]
+    counts += [
+        (method, "life_loss", f"Life loss, {METHOD_NAMES[method]}")
+        for method in setting.study.methods
+        if method != "fia"
+    ]
+    rows = [_row("''", (html_literal(exposure.name) for exposure in setting.exposures))]
+    for method, count, heading in counts:
+        names = [count_column(method, count, exposure.suffix) for exposure in setting.exposures]
+        if count == "warning_min" and names[0] in columns:
+            known = _row(f"'{heading}'", map(_whole, names))
+            rows.append(f"if({field(names[0])} IS NULL, '', {known})")
+        elif names[0] in columns:
+            rows.append(_row(f"'{heading}'", (rounded(field(name)) for name in names)))
+    damage = [name for name in columns if name.startswith("damage_")]
+    return _table(rows + [_row(html_literal(columns[name]), [_whole(name)]) for name in damage])
+
+
+def structure_tip(setting: Setting, columns: Mapping[str, str]) -> str:
+    """One structure's story. `columns` gives the label of each result column."""
+    parts = [f"'<b>Structure ', {html_field('structure_id')}, '</b>'"]
+    if "impact_area" in columns:
+        parts.append(f"', ' || {html_field('impact_area')}")
+    others = " ".join(f"WHEN \"status\" = '{key}' THEN '{end}'" for key, end in _UNFLOODED.items())
+    story = _concat([*_flood(setting, columns), _people(setting, columns)])
+    parts += [
+        f"'<br>', CASE {others} ELSE {story} END",
+        "if(\"flags\" <> '', '<p><i>Assumed: ' || replace(\"flags\", ',', ', ') || '</i></p>', '')",
+    ]
+    return f"[% {_concat(parts)} %]"
+
+
+def figures_tip(title_column: str, figures: Mapping[str, str]) -> str:
+    """A feature's name over a table. `figures` gives the expression for each heading."""
+    rows = [_row(html_literal(heading), [value]) for heading, value in figures.items()]
+    return f"<b>[% {html_field(title_column)} %]</b>[% {_table(rows)} %]"
