@@ -119,7 +119,9 @@ def _write_structures(path: Path, size: Size) -> None:
     cols, rows = rng.uniform(0, size.side, (2, 3 * count))
     wet = _depth_ft(size.side, rows.astype(int), cols.astype(int)) > 0
     flooded = round(count * _FLOODED_SHARE)
-    chosen = np.sort(np.append(np.flatnonzero(wet)[:flooded], np.flatnonzero(~wet)[: count - flooded]))
+    chosen = np.sort(
+        np.append(np.flatnonzero(wet)[:flooded], np.flatnonzero(~wet)[: count - flooded])
+    )
     to_degrees = Transformer.from_crs(CRS, "EPSG:4326", always_xy=True)
     lon, lat = to_degrees.transform(*(TRANSFORM @ (cols[chosen], rows[chosen])))
     kind = rng.integers(len(_OCCUPANCIES), size=count)

@@ -74,7 +74,7 @@ def analyse_scenario(setting: Setting, scenario: Scenario, file_stem: str) -> Ca
             file_stem=file_stem,
             flood=flood,
             responses={
-                exposure.name: find_responses(study, scenario, exposure, areas)
+                exposure.name: find_responses(study, scenario, exposure, areas, flood)
                 for exposure in setting.exposures
             },
             journeys=find_journeys(study, inventory, areas, flood),

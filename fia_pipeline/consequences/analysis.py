@@ -43,6 +43,13 @@ class Column:
     values: Floats | Ints
     categories: tuple[str, ...] = ()
     """Where given, `values` are positions in this list; negative ones are null."""
+    exposure: str = ""
+    """An exposure's suffix. It is kept apart because its end, as in "pool_900_ft", is no unit."""
+
+    @property
+    def ending(self) -> str:
+        """What follows the name in a layer."""
+        return f"_{self.exposure}" if self.exposure else ""
 
 
 @dataclass(frozen=True)

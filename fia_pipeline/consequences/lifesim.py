@@ -84,12 +84,13 @@ def add_lifesim(setting: Setting, case: Case) -> None:
         case.estimates.append(result)
         label = f"Warning time, {exposure.name} (min)"
         minutes = warning_minutes(case, exposure)
-        case.columns.append(Column(f"warning_min_{exposure.suffix}", label, minutes))
+        case.columns.append(Column("warning_min", label, minutes, exposure=exposure.suffix))
         total, caught = result.people["life_loss"].sum(), result.people["life_loss_caught"].sum()
         if caught > total / 2:
             mostly_caught.append(f"{exposure.name} {caught / total:.0%}")
     if mostly_caught:
         case.warnings.append(
-            f"Most of the life loss is among people caught evacuating ({', '.join(mostly_caught)}). "
+            "Most of the life loss is among people caught evacuating "
+            f"({', '.join(mostly_caught)}). "
             "It depends on the evacuation time, and need not fall with an earlier warning."
         )

@@ -87,7 +87,7 @@ def time_of_day(exposure: Exposure) -> TimeOfDay:
     by_day, by_night = words & {"day", "daytime"}, words & {"night", "nighttime"}
     if bool(by_day) == bool(by_night):
         raise InputError(
-            f"Graham's Table 2 needs to know whether the exposure \"{exposure.name}\" is by day or "
+            f'Graham\'s Table 2 needs to know whether the exposure "{exposure.name}" is by day or '
             'by night. Add time_of_day = "day" or "night" to its table under [exposures].'
         )
     return "day" if by_day else "night"
@@ -143,7 +143,7 @@ def _response(
 
 
 def find_responses(
-    study: Study, scenario: Scenario, exposure: Exposure, areas: ImpactAreas, flood: Any = None
+    study: Study, scenario: Scenario, exposure: Exposure, areas: ImpactAreas, flood: Flood
 ) -> Responses:
     """The warning settings of every structure, for one scenario and exposure."""
     minutes = cache(partial(_minutes, flood, exposure))

@@ -54,7 +54,10 @@ class UniformTiles:
     def _is_uniform(self, stored: bytes, down: int, across: int) -> bool:
         window = self._dataset.block_window(1, down, across)
         # A tile on the grid's edge does not show all that it holds.
-        if stored not in self._uniform and (window.height, window.width) == (self._high, self._wide):
+        if stored not in self._uniform and (window.height, window.width) == (
+            self._high,
+            self._wide,
+        ):
             if len(self._uniform) >= _MAX_REMEMBERED:
                 self._uniform = {key: True for key, uniform in self._uniform.items() if uniform}
             values = self._dataset.read(1, window=window)

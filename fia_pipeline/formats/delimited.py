@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -51,9 +51,7 @@ class Delimited:
 
     def _records(self, delimiter: str, *, strict: bool) -> Iterator[Record]:
         lines = io.TextIOWrapper(io.BytesIO(self._data), encoding="utf-8", newline="\n")
-        # Padding after a closing quote is harmless, but the strict reader would refuse it.
-        padding = re.compile(f'" +(?={re.escape(delimiter)}|$)')
-        tidied = (padding.sub('"', line) if '" ' in line else line for line in lines)
+        tidied = _without_padding(lines, delimiter)
         reader = csv.reader(tidied, delimiter=delimiter, skipinitialspace=True, strict=strict)
         line = 1
         try:
@@ -158,6 +156,22 @@ class Delimited:
                     f"{place}: a quotation mark joins the rows down to line {record.last_line} "
                     "into one cell. Remove the stray quotation marks."
                 )
+
+
+def _without_padding(lines: Iterable[str], delimiter: str) -> Iterator[str]:
+    """Padding after a closing quote is harmless, but the strict reader would refuse it."""
+    padding = re.compile(f"^ +(?={re.escape(delimiter)}|$)")
+    quotes = 0
+    for line in lines:
+        if '" ' not in line:
+            quotes += line.count('"')
+            yield line
+            continue
+        first, *parts = line.split('"')
+        closed = (padding.sub("", p) if n % 2 else p for n, p in enumerate(parts, quotes))
+        kept = [new if new or not old else old for new, old in zip(closed, parts, strict=True)]
+        yield '"'.join([first, *kept[:-1], kept[-1] if kept[-1].strip(" ") else ""])
+        quotes += len(parts)
 
 
 def _spaced(cells: Sequence[str]) -> bool:

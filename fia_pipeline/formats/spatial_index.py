@@ -17,7 +17,11 @@ import numpy as np
 from fia_pipeline.arrays import Floats, Ints
 
 _CELL = np.dtype([("id", ">i8"), ("box", ">f4", 4)])
-_EXTENSION = ("gpkg_rtree_index", "http://www.geopackage.org/spec120/#extension_rtree", "write-only")
+_EXTENSION = (
+    "gpkg_rtree_index",
+    "http://www.geopackage.org/spec120/#extension_rtree",
+    "write-only",
+)
 
 # The GeoPackage standard's six triggers, which keep the index right when a GIS edits the layer.
 _PUT = (
@@ -66,7 +70,8 @@ def _nodes(ids: Ints, boxes: Floats, capacity: int, node_bytes: int) -> Any:
     cells = np.zeros(count * capacity, _CELL)
     cells["id"][: len(ids)], cells["box"][: len(ids)] = ids, boxes.T
     fields = {"names": ["depth", "used", "cells"], "formats": [">u2", ">u2", (_CELL, capacity)]}
-    nodes = np.zeros(count, np.dtype({**fields, "itemsize": node_bytes}))  # type: ignore[call-overload]
+    layout: Any = {**fields, "itemsize": node_bytes}
+    nodes: Any = np.zeros(count, np.dtype(layout))
     nodes["used"] = np.minimum(len(ids) - np.arange(count) * capacity, capacity)
     nodes["cells"] = cells.reshape(count, capacity)
     return nodes
@@ -139,4 +144,6 @@ def add_index(database: sqlite3.Connection, layer: str, boxes: Floats) -> None:
         "extension_name TEXT NOT NULL, definition TEXT NOT NULL, scope TEXT NOT NULL, "
         "CONSTRAINT ge_tce UNIQUE (table_name, column_name, extension_name))"
     )
-    database.execute("INSERT INTO gpkg_extensions VALUES (?, 'geom', ?, ?, ?)", (layer, *_EXTENSION))
+    database.execute(
+        "INSERT INTO gpkg_extensions VALUES (?, 'geom', ?, ?, ?)", (layer, *_EXTENSION)
+    )

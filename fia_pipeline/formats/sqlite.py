@@ -26,5 +26,7 @@ def reading(path: Path) -> AbstractContextManager[sqlite3.Connection]:
     """A connection that cannot change the file, or create it."""
     # Path.as_uri would make a network share's server the authority, which SQLite refuses.
     location = path.absolute().as_posix()
-    escaped = quote(location if location.startswith("/") else f"/{location}", errors="surrogateescape")
+    escaped = quote(
+        location if location.startswith("/") else f"/{location}", errors="surrogateescape"
+    )
     return closing(sqlite3.connect(f"file://{escaped}?mode=ro", uri=True))

@@ -49,6 +49,8 @@ def _read_all(grid: Grid, cols: Floats, rows: Floats) -> tuple[Floats, float]:
     values, earliest = np.full(len(cols), np.nan), np.inf
     work = list(grid.layout.by_block(cols, rows))
     for block, index, row, col in progress.track(work, f"Reading {grid.path.name}"):
+        if grid.is_blank(block):
+            continue
         times = grid.read(block, negatives_matter=False)
         values[index] = times[row, col]
         earliest = float(np.min(times, where=times > 0, initial=earliest))

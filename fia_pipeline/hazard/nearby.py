@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from fia_pipeline.arrays import Floats
 from fia_pipeline.formats.grids import Grid
@@ -17,6 +16,10 @@ def nearest_values(grid: Grid, cols: Floats, rows: Floats, *, within_cells: int)
     """
     layout, reach = grid.layout, within_cells
     found = np.full(len(cols), np.nan)
+    if not len(cols):
+        return found
+    from scipy.spatial import cKDTree
+
     # A structure just off the grid can still be near one of its cells.
     padded = replace(layout, width=layout.width + 2 * reach, height=layout.height + 2 * reach)
     for _, index, _, _ in padded.by_block(cols + reach, rows + reach):

@@ -37,7 +37,7 @@ class Exposure:
 
 def _choose(study: Study, inventory: Inventory, warnings: list[str]) -> dict[str, ExposureSettings]:
     """The exposures, each with its population columns and any default weight filled in."""
-    chosen = {}
+    chosen: dict[str, ExposureSettings] = {}
     given = dict(study.exposures)
     dropped = []
     for name in _DEFAULTS:
@@ -50,13 +50,13 @@ def _choose(study: Study, inventory: Inventory, warnings: list[str]) -> dict[str
             chosen[name] = settings.model_copy(update={"population": columns, "weight": weight})
         else:
             dropped.append(name)
-    for name, settings in given.items():
+    for added, settings in given.items():
         if not settings.population:
             raise InputError(
-                f"{study.path}: exposures.{name} does not say who is there. "
+                f"{study.path}: exposures.{added} does not say who is there. "
                 'Add population = ["COLUMN"], with the inventory\'s columns of people.'
             )
-        chosen[name] = settings
+        chosen[added] = settings
     if not chosen:
         raise InputError(
             f"{inventory.path} has no population column with values in it. Name one with "

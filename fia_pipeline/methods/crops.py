@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from fia_pipeline.arrays import Floats, Ints
+from fia_pipeline.arrays import Bools, Floats, Ints
 
 YEAR_DAYS = 365
 _NEW_YEAR = date(2001, 1, 1)  # of any year that is not a leap year
@@ -117,13 +117,14 @@ def crop_loss(
 
     until_planting = -crop.since_planting(flood_day) % YEAR_DAYS
     days_late = duration_days + crop.dryout_days - until_planting
-    replaced, other_value = np.zeros(len(days_late), bool), np.zeros(len(days_late))
+    replaced = np.zeros(len(days_late), bool)
+    other_value: Floats = np.zeros(len(days_late))
     if substitute is not None:
         # A crop that could only go in after this one's harvest belongs to another season.
         deadline = crop.since_planting(substitute.last_plant_day)
         replaced = (days_late <= deadline) & (deadline <= crop.season_days)
         other_value = _late_value(substitute, days_late - deadline + substitute.window_days)
-    cases = {
+    cases: dict[Outcome, tuple[Bools, Floats | float]] = {
         Outcome.NO_DURATION: (unknown, np.nan),
         Outcome.OUT_OF_SEASON: (days_late <= 0, crop.net_value),
         Outcome.PLANTED_LATE: (days_late <= crop.window_days, _late_value(crop, days_late)),

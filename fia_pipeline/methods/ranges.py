@@ -36,8 +36,9 @@ class Range(NamedTuple):
             return np.asarray(np.divide(part, whole, out=np.zeros(part.shape), where=whole > 0))
 
         below = share(high - best, high - low)
-        return np.where(
+        drawn: Floats = np.where(
             quantile < below,
             low + (best - low) * share(quantile, below),
             best + (high - best) * share(quantile - below, 1 - below),
         )
+        return drawn

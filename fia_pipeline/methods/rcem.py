@@ -58,7 +58,7 @@ class Limit:
         before, after = rates[np.floor(place).astype(int)], rates[np.ceil(place).astype(int)]
         part = place % 1
         geometric = before ** (1 - part) * after**part
-        return np.where(before * after > 0, geometric, before + part * (after - before))
+        return np.asarray(np.where(before * after > 0, geometric, before + part * (after - before)))
 
     def covers(self, dv_ft2s: Floats) -> Bools:
         """Where DV lies between the first point and the last."""
@@ -127,7 +127,7 @@ def chance_adequate(warning_min: Floats, from_min: float, surely_min: float) -> 
     """
     if from_min == surely_min:
         return (warning_min >= from_min - TIME_TOLERANCE_MIN).astype(float)
-    return np.nan_to_num(((warning_min - from_min) / (surely_min - from_min)).clip(0, 1))
+    return np.asarray(np.nan_to_num((warning_min - from_min) / (surely_min - from_min)).clip(0, 1))
 
 
 def rises_rapidly(rise_in_5_min_ft: Floats) -> Bools:

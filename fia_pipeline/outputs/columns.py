@@ -2,18 +2,13 @@
 
 import numpy as np
 
+from fia_pipeline.arrays import Floats
 from fia_pipeline.consequences.accounting import STATUS_NAMES, raised_flags
 from fia_pipeline.consequences.analysis import Case, Column, Setting
 from fia_pipeline.consequences.totals import weighted_people
-from fia_pipeline.study.model import WEIGHTED
+from fia_pipeline.study.model import METHOD_NAMES, WEIGHTED
 from fia_pipeline.units import FT2_PER_ACRE
 
-METHOD_NAMES = {
-    "fia": "Simplified LifeSim",
-    "graham": "Graham",
-    "rcem": "RCEM",
-    "dekay": "DeKay-McClelland",
-}
 _COUNT_LABELS = {
     "par": "Population at risk",
     "incremental_par": "Incremental population at risk",
@@ -38,9 +33,10 @@ def count_column(method: str, count: str, suffix: str) -> str:
     return f"{count}_{suffix}" if method == "fia" else f"{method}_{count}_{suffix}"
 
 
-def _count_label(method: str, count: str, exposure: str) -> str:
+def _count(method: str, count: str, exposure: str, suffix: str, values: Floats) -> Column:
     label = _COUNT_LABELS.get(count, count.replace("_", " ").capitalize())
-    return f"{label}, {exposure}" + ("" if method == "fia" else f" ({METHOD_NAMES[method]})")
+    label += f", {exposure}" + ("" if method == "fia" else f" ({METHOD_NAMES[method]})")
+    return Column(count_column(method, count, "").rstrip("_"), label, values, exposure=suffix)
 
 
 def _flags_column(setting: Setting, case: Case) -> Column:
@@ -81,30 +77,20 @@ def structure_columns(setting: Setting, case: Case) -> list[Column]:
     columns = _place_columns(setting, case) + case.columns
     if "fia" not in setting.study.methods:
         columns += [
-            Column(
-                f"par_{exposure.suffix}",
-                _count_label("fia", "par", exposure.name),
-                np.where(case.flood.flooded, exposure.people, 0.0),
-            )
-            for exposure in setting.exposures
+            _count("fia", "par", e.name, e.suffix, np.where(case.flood.flooded, e.people, 0.0))
+            for e in setting.exposures
         ]
     for estimate in case.estimates:
-        method, exposure = estimate.method, estimate.exposure
+        name, suffix = estimate.exposure.name, estimate.exposure.suffix
         columns += [
-            Column(
-                count_column(method, count, exposure.suffix),
-                _count_label(method, count, exposure.name),
-                values,
-            )
+            _count(estimate.method, count, name, suffix, values)
             for count, values in estimate.people.items()
         ]
+    increment = ["incremental_life_loss"] * (case.scenario.baseline is not None)
     columns += [
-        Column(
-            count_column(method, "life_loss", WEIGHTED),
-            _count_label(method, "life_loss", WEIGHTED),
-            weighted_people(case, method, "life_loss"),
-        )
+        _count(method, count, WEIGHTED, WEIGHTED, weighted_people(case, method, count))
         for method in setting.study.methods
+        for count in ("life_loss", *increment)
     ]
     return [*columns, _flags_column(setting, case)]
 
@@ -122,12 +108,9 @@ def area_columns(setting: Setting, case: Case) -> list[Column]:
     ]
     suffixes = {exposure.name: exposure.suffix for exposure in setting.exposures}
     for (method, exposure), counts in case.area_totals[0].items():
-        columns += [
-            Column(
-                count_column(method, count, suffixes.get(exposure, WEIGHTED)),
-                _count_label(method, count, exposure),
-                np.array([area[method, exposure][count] for area in case.area_totals[:-1]], float),
+        for count in counts:
+            values = np.array([area[method, exposure][count] for area in case.area_totals[:-1]])
+            columns.append(
+                _count(method, count, exposure, suffixes.get(exposure, WEIGHTED), values)
             )
-            for count in counts
-        ]
     return columns + case.area_columns

@@ -38,12 +38,9 @@ def _arrays(
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """Columns as Arrow arrays, and their labels, by their names in the study's units."""
     arrays, labels = {}, {}
-    endings = tuple(f"_{exposure.suffix}" for exposure in setting.exposures)
     for column in columns:
-        # The end of an exposure's name, as in "pool at 900 ft", is not a unit.
-        fixed = column.name.endswith(endings) and column.name not in _MEASURES
-        unit = output_unit("" if fixed else column.name, setting.study.units)
-        name, values = unit.name or column.name, column.values[rows]
+        unit = output_unit(column.name, setting.study.units)
+        name, values = unit.name + column.ending, column.values[rows]
         if column.categories:
             texts = pa.array(column.categories, pa.string())
             arrays[name] = texts.take(pa.array(values, mask=values < 0))
@@ -53,9 +50,6 @@ def _arrays(
             )
         labels[name] = f"{column.label} ({unit.label})" if unit.label else column.label
     return arrays, labels
-
-
-_MEASURES = ("depth_ft", "evacuation_distance_ft", "floor_height_ft", "area_inundated_acres")
 
 
 def kept_names(inputs: list[str], results: list[str]) -> list[str]:

@@ -20,7 +20,8 @@ from fia_pipeline.study.overrides import apply_override
 MAX_STUDY_BYTES = 1_000_000
 # The memory that tomllib needs grows with the square of a key's parts.
 _ENDLESS_KEY = re.compile(
-    r"""^[ \t\[]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){20}""", re.MULTILINE
+    r"""^[ \t\[]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){20}""",
+    re.MULTILINE,
 )
 
 
@@ -52,7 +53,9 @@ def read_document(
         raise InputError(f"{file} is a folder. Give the study file, like {file / 'study.toml'}.")
     text = read_text(file, max_bytes=MAX_STUDY_BYTES, warnings=warnings)
     if _ENDLESS_KEY.search(text):
-        raise InputError(f"{file} has a key of over 20 dotted parts. Check that it is a study file.")
+        raise InputError(
+            f"{file} has a key of over 20 dotted parts. Check that it is a study file."
+        )
     try:
         document = tomllib.loads(text)
     except RecursionError:

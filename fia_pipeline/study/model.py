@@ -20,6 +20,12 @@ from fia_pipeline.study.what_if import WhatIfKeys
 WEIGHTED = "weighted"
 """The exposure name of the figure across exposures."""
 
+METHOD_NAMES = {
+    "fia": "Simplified LifeSim",
+    "graham": "Graham",
+    "rcem": "RCEM",
+    "dekay": "DeKay-McClelland",
+}
 Method = Annotated[Literal["fia", "graham", "rcem", "dekay"], Folded]
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import rasterio
+import shapely
 from affine import Affine
 
 import fia_pipeline
@@ -158,3 +159,37 @@ def total(results, name="life_loss", *, exposure="day", scenario="breach", metho
     wanted = {"exposure": exposure, "scenario": scenario, "method": method}
     (row,) = (row for row in results.summary["results"] if wanted.items() <= row.items())
     return row[name]
+
+
+def add_areas(study, **overrides):
+    """Two impact areas: West of column 60, and East."""
+    south, split = NORTH - 40 * CELL, WEST + 60 * CELL
+    boxes = shapely.box([WEST, split], south, [split, WEST + 100 * CELL], NORTH)
+    areas = gpd.GeoDataFrame({"Name": ["West", "East"]}, geometry=boxes, crs=CRS)
+    areas.to_file(study.folder / "areas.gpkg")
+    study.settings["impact_areas"] = {"path": "areas.gpkg", "overrides": overrides}
+
+
+def add_baseline(study, depth):
+    """A second scenario, "base", that differs only in its depth."""
+    write_grid(study.folder / "base.tif", valley_depth(depth))
+    study.settings["scenarios"].append(study.scenario | {"name": "base", "depth": "base.tif"})
+    study.scenario["baseline"] = "base"
+
+
+def write_vrt(path, tiles, width):
+    """A VRT over the valley. `tiles` gives the first column of each file."""
+    sources = "".join(
+        f'<ComplexSource><SourceFilename relativeToVRT="1">{name}</SourceFilename>'
+        f'<SourceBand>1</SourceBand><SrcRect xOff="0" yOff="0" xSize="{width}" ySize="40"/>'
+        f'<DstRect xOff="{col}" yOff="0" xSize="{width}" ySize="40"/><NODATA>-9999</NODATA>'
+        "</ComplexSource>"
+        for name, col in tiles.items()
+    )
+    path.write_text(
+        f'<VRTDataset rasterXSize="100" rasterYSize="40"><SRS>{CRS}</SRS>'
+        f"<GeoTransform>{', '.join(map(str, TRANSFORM.to_gdal()))}</GeoTransform>"
+        '<VRTRasterBand dataType="Float32" band="1"><NoDataValue>-9999</NoDataValue>'
+        f"{sources}</VRTRasterBand></VRTDataset>"
+    )
+    return path

@@ -122,7 +122,9 @@ def _from_xml(path: Path, warnings: list[str]) -> CropBudget:
     try:
         root = ElementTree.fromstring(text, forbid_dtd=True)
     except DefusedXmlException:
-        raise InputError(f"{path} has a DOCTYPE or entities, which are not read. Remove them.") from None
+        raise InputError(
+            f"{path} has a DOCTYPE or entities, which are not read. Remove them."
+        ) from None
     except ElementTree.ParseError as error:
         raise InputError(f"{path} is not XML, or is cut off ({error}). Copy it again.") from None
     texts: dict[str, list[str]] = {}
@@ -164,7 +166,10 @@ def _crop_cells(table: Table) -> dict[str, tuple[str, list[Any]]]:
     for name in _OPTIONAL:
         if column := table.find(name):
             late = name == "late_loss_percent"
-            numbers[name] = column, percents(table, [column])[:, 0] if late else table.numbers(column)
+            numbers[name] = (
+                column,
+                percents(table, [column])[:, 0] if late else table.numbers(column),
+            )
     cells: dict[str, tuple[str, list[Any]]] = {
         name: (column, [None if np.isnan(v) else v for v in values.tolist()])
         for name, (column, values) in numbers.items()
@@ -180,7 +185,10 @@ def _crop_cells(table: Table) -> dict[str, tuple[str, list[Any]]]:
 def _from_table(path: Path, warnings: list[str]) -> list[CropBudget]:
     expect = ["code", "crop", "kind", "duration_days", *_AMOUNTS]
     table = read_table(path, expect=expect, warnings=warnings, max_rows=100_000)
-    codes, days = table.numbers(table.require("code")), table.numbers(table.require("duration_days"))
+    codes, days = (
+        table.numbers(table.require("code")),
+        table.numbers(table.require("duration_days")),
+    )
     if not len(table):
         return []
     kinds = table.keywords(table.require("kind"), {"cost": "cost", "loss": "loss"})

@@ -34,8 +34,9 @@ def percents(table: Columns, columns: Sequence[str], rows: slice | Bools = slice
     values = np.column_stack([table.numbers(column, percent=True) for column in columns])
     marked = np.column_stack([[t.endswith("%") for t in table.texts(c)] for c in columns])
     if 0 < np.nan_to_num(values[rows][~marked[rows]]).max(initial=0) <= 1 and not marked.any():
+        named = " to ".join(dict.fromkeys([columns[0], columns[-1]]))
         table.origin.warnings.append(
-            f"{table.path.name}: no value of {' to '.join(dict.fromkeys([columns[0], columns[-1]]))} "
+            f"{table.path.name}: no value of {named} "
             "is over 1, so they were read as shares: 0.4 is 40%. Write 0.4% if that is meant."
         )
         marked[:] = True
@@ -58,7 +59,9 @@ def parse_day(value: object) -> int:
             moment = parse_datetime(spelling, warnings=doubts)
             if not doubts and (spelling == text or (moment.year, moment.hour) == (2000, 0)):
                 return day_of_year(moment.month, moment.day)
-    raise InputError(f'"{text[:40]}" is not a date that reads one way only. Write it like "19 Apr".')
+    raise InputError(
+        f'"{text[:40]}" is not a date that reads one way only. Write it like "19 Apr".'
+    )
 
 
 def day_text(day: int) -> str:

@@ -79,7 +79,10 @@ def _json_type(path: Path, entry: dict[str, Any]) -> OccupancyType:
     for driver in ("default", "depth"):
         for given in entry["Curves"]:
             word = str(given["Component"]).casefold().removesuffix("s")
-            if str(given.get("Driver", "depth")).casefold() != driver or word not in _JSON_COMPONENTS:
+            if (
+                str(given.get("Driver", "depth")).casefold() != driver
+                or word not in _JSON_COMPONENTS
+            ):
                 continue
             place = f"{path}, {name}, {given['Component']} curve"
             depths, percent = ([number(v, place) for v in given[key]] for key in ("Xs", "Ys"))
@@ -142,8 +145,8 @@ def _from_fda(path: Path, text: str, delimiter: str, warnings: list[str]) -> lis
         elif parameter == "o" and any(number(cell, place) for cell in data):
             others.append(types[-1].name)
         elif parameter == "struct" and any(cell := data[_FDA_CONTENTS_RATIO:][:1]):
-            if (ratio := number(cell[0], place)) > 0:
-                types[-1] = replace(types[-1], contents_ratio=ratio / 100)
+            ratio = number(cell[0], place)
+            types[-1] = replace(types[-1], contents_ratio=ratio / 100 if ratio > 0 else None)
     if others:
         warnings.append(f'{path.name}: the "other" curves of {", ".join(others)} are not used.')
     return types
@@ -158,7 +161,11 @@ def _from_table(path: Path, warnings: list[str]) -> list[OccupancyType]:
         part: (f"{part}_percent", part, f"{part} (%)", f"{part}_pct", part.rstrip("s"), f"{part}s")
         for part in COMPONENTS
     }
-    expect = [*_TYPE_NAMES, *_DEPTH_NAMES, *(name for names in spellings.values() for name in names)]
+    expect = [
+        *_TYPE_NAMES,
+        *_DEPTH_NAMES,
+        *(name for names in spellings.values() for name in names),
+    ]
     table = read_table(path, expect=expect, warnings=warnings, max_rows=1_000_000)
     type_column, depth_column = table.require(*_TYPE_NAMES), table.require(*_DEPTH_NAMES)
     table.require(*spellings["structure"])

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping
 
 from fia_pipeline.consequences.analysis import Setting
-from fia_pipeline.outputs.columns import METHOD_NAMES, count_column
+from fia_pipeline.outputs.columns import count_column
 from fia_pipeline.outputs.qgis.markup import field, html_field, html_literal, rounded
+from fia_pipeline.study.model import METHOD_NAMES
 from fia_pipeline.units import output_unit
 
 _COUNTS = {
@@ -50,7 +51,7 @@ def _flood(setting: Setting, columns: Mapping[str, str]) -> list[str]:
         "if(\"arrival_min\" < 0, ' min before', ' min after') || ' the failure.'",
         f"if({distance} > 0, '<br>Safety is ' || format_number({distance}, 0) || "
         f"' {depth.label} away.', '')",
-        "if(\"evacuation_min\" > 0, ' Leaving takes ' || format_number(\"evacuation_min\", 1) || "
+        'if("evacuation_min" > 0, \' Leaving takes \' || format_number("evacuation_min", 1) || '
         "' min.', '')",
     ]
     if "zone" in columns:
