@@ -19,6 +19,15 @@ class OutputError(FiaError):
     """Results could not be written, and earlier ones are intact. The command exits with code 1."""
 
 
+def setting(section: str, name: str) -> str:
+    """How a message names a setting of a study's table, or one of a family of options.
+
+    >>> setting("[inventory]", "crs"), setting("--blocks-", "crs")
+    ('[inventory] crs', '--blocks-crs')
+    """
+    return section + name if section.endswith(("-", "_")) else f"{section} {name}"
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """End a message about an unknown word with the nearest known one, or else with all of them.
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from fia_pipeline import progress
 from fia_pipeline.consequences.analysis import Analysis, Case, Setting
 from fia_pipeline.consequences.damage import add_damage
-from fia_pipeline.consequences.empirical import add_empirical, finish_empirical
+from fia_pipeline.consequences.empirical import add_empirical, add_spillway
 from fia_pipeline.consequences.lifesim import add_lifesim
 from fia_pipeline.consequences.response import find_journeys, find_responses
 from fia_pipeline.consequences.totals import add_totals
@@ -83,6 +83,7 @@ def analyse_scenario(setting: Setting, scenario: Scenario, file_stem: str) -> Ca
         )
         if "fia" in study.methods:
             add_lifesim(setting, case)
+        add_empirical(setting, case)
     except InputError as error:
         raise InputError(f'Scenario "{scenario.name}": {error}') from None
     return case
@@ -95,9 +96,8 @@ def file_stems(study: Study) -> list[str]:
 
 def analyse_study(analysis: Analysis) -> None:
     """Add everything that needs all the scenarios."""
-    add_empirical(analysis)
     add_totals(analysis)
-    finish_empirical(analysis)
+    add_spillway(analysis)
     add_what_ifs(analysis)
     add_damage(analysis)
 

@@ -1,5 +1,8 @@
 """Figures for people to read, at no more precision than they have."""
 
+from collections.abc import Mapping
+from typing import Any
+
 
 def life_loss(value: float) -> str:
     """Expected deaths: two decimals under 1, one under 100, and three figures above.
@@ -15,6 +18,25 @@ def life_loss(value: float) -> str:
     if size < 99.95:
         return f"{value:.{2 if size < 0.995 else 1}f}"
     return f"{float(f'{value:.3g}'):,.0f}"
+
+
+def life_loss_range(row: Mapping[str, Any]) -> str:
+    """A row of results' life loss, with its range if it has one.
+
+    >>> life_loss_range({"life_loss": 2, "life_loss_low": 0, "life_loss_high": 4})
+    '2.0 (0 to 4.0)'
+    """
+    ends = [life_loss(row[key]) for key in ("life_loss_low", "life_loss_high") if key in row]
+    return life_loss(row["life_loss"]) + f" ({' to '.join(ends)})" * bool(ends)
+
+
+def money(value: float) -> str:
+    """An amount to three figures.
+
+    >>> [money(v) for v in (0, 80.2, 41_234_567)]
+    ['0', '80', '41,200,000']
+    """
+    return f"{round(float(f'{value:.3g}')):,}"
 
 
 def people(value: float) -> str:

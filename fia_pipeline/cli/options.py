@@ -5,6 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
+from fia_pipeline.errors import InputError, suggest
+from fia_pipeline.units import Dimension
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of text.")]
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 Overrides = Annotated[
     list[str] | None,
@@ -14,6 +18,21 @@ Overrides = Annotated[
         help='Change a key of the study, like --set "warning.issued=-1 h". May be repeated.',
     ),
 ]
+
+
+def quantity(option: str, text: str, dimension: Dimension) -> float:
+    """An option's number and unit, in the internal unit."""
+    try:
+        return dimension.parse(text)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+def choice(option: str, text: str, *choices: str) -> str:
+    """An option's keyword, in any letter case."""
+    if (word := text.strip().casefold()) not in choices:
+        raise InputError(f'{option} is "{text}". {suggest(word, choices)}')
+    return word
 
 
 def parse_overrides(assignments: list[str] | None) -> dict[str, Any]:

@@ -77,6 +77,11 @@ class Findings:
         finding: _T | None = self._by_type.get(kind)
         return finding
 
+    def require(self, kind: type[_T]) -> _T:
+        """The result of an analysis that is known to have run."""
+        finding: _T = self._by_type[kind]
+        return finding
+
 
 @dataclass(kw_only=True)
 class Case:
@@ -102,6 +107,8 @@ class Case:
     """Further columns of the impact areas layer, with one value for each area."""
     summary: Row = field(default_factory=dict)
     """Further entries for this scenario in summary.json."""
+    tables: dict[str, list[Row]] = field(default_factory=dict)
+    """CSV files of its own, by their name without the ending. Their units are not converted."""
     findings: Findings = field(default_factory=Findings)
 
 
@@ -118,6 +125,12 @@ class Analysis:
     summary: Row = field(default_factory=dict)
     """Further entries for summary.json."""
     findings: Findings = field(default_factory=Findings)
+
+    @property
+    def failures(self) -> list[Case]:
+        """The scenarios that are no other's baseline; all of them, if each is."""
+        subtracted = {id(self.baseline_of(case)) for case in self.cases}
+        return [case for case in self.cases if id(case) not in subtracted] or self.cases
 
     def baseline_of(self, case: Case) -> Case | None:
         """The scenario that is subtracted from this one, if any."""

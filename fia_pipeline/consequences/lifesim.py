@@ -1,27 +1,18 @@
 """Simplified LifeSim applied to a scenario."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from fia_pipeline.arrays import Floats, Ints
+from fia_pipeline import rounding
+from fia_pipeline.arrays import Floats
 from fia_pipeline.consequences.analysis import Case, Column, Estimate, Setting
+from fia_pipeline.consequences.shelter import Shelter, find_shelter
+from fia_pipeline.hazard.crossings import CROSSES_DEEP_WATER, crosses_deeper_water
 from fia_pipeline.inventory.exposures import Exposure
 from fia_pipeline.methods import lifesim
 
 METHOD = "fia"
-
-
-def find_zones(setting: Setting, case: Case) -> Ints:
-    """Step 6: the lethality zone of those who stay in each structure."""
-    lethality = setting.study.lethality
-    return lifesim.lethality_zones(
-        case.flood.depth_ft,
-        foundation_height_ft=setting.inventory.foundation_height_ft,
-        stories=setting.inventory.stories,
-        threshold_ft=setting.study.evacuation.threshold_ft,
-        compromised_depth_ft=lethality.compromised_depth_ft,
-        chance_depth_ft=lethality.chance_depth_ft,
-        story_height_ft=lethality.story_height_ft,
-    )
 
 
 def warning_minutes(case: Case, exposure: Exposure) -> Floats:
@@ -30,21 +21,28 @@ def warning_minutes(case: Case, exposure: Exposure) -> Floats:
     return np.where(case.flood.deep & np.isnan(minutes), 0.0, minutes)
 
 
-def estimate(setting: Setting, case: Case, exposure: Exposure, zone: Ints) -> Estimate:
-    """Steps 4 to 8 for one exposure."""
-    lethality, responses = setting.study.lethality, case.responses[exposure.name]
-    warning_min = warning_minutes(case, exposure)
-    stay_rate = lifesim.zone_rates(
-        zone,
+def _stay_rates(setting: Setting, shelter: Shelter, exposure: Exposure) -> Floats:
+    lethality = setting.study.lethality
+    rate = lifesim.zone_rates(
+        shelter.zone,
         safe=lethality.safe_rate,
         compromised=lethality.compromised_rate,
         chance=lethality.chance_rate,
     )
+    return np.asarray(
+        rate + shelter.trapped.get(exposure.name, 0.0) * (lethality.chance_rate - rate)
+    )
+
+
+def estimate(setting: Setting, case: Case, exposure: Exposure, shelter: Shelter) -> Estimate:
+    """Steps 4 to 8 for one exposure."""
+    lethality, responses = setting.study.lethality, case.responses[exposure.name]
+    warning_min, zone = warning_minutes(case, exposure), shelter.zone
+    stay_rate = _stay_rates(setting, shelter, exposure)
     par = np.where(case.flood.flooded, exposure.people, 0.0)
     cleared = par.copy()
     caught, not_mobilized, died_caught, died_inside = np.zeros((4, len(par)))
-    for number, response in enumerate(responses.groups):
-        here = np.flatnonzero(case.flood.deep & (responses.of_structure == number))
+    for response, here in responses.by_curves(np.flatnonzero(case.flood.deep)):
         outcomes = lifesim.evacuation_outcomes(
             response.combined,
             warning_min=warning_min[here],
@@ -70,17 +68,44 @@ def estimate(setting: Setting, case: Case, exposure: Exposure, zone: Ints) -> Es
     return Estimate(METHOD, exposure, counts)
 
 
+def _warn_of_collapse(setting: Setting, case: Case, shelter: Shelter) -> None:
+    if shelter.fails is None or setting.study.lethality.collapse:
+        return
+    fallen = replace(shelter, zone=np.where(shelter.fails, lifesim.Zone.CHANCE, shelter.zone))
+    changes = []
+    for before in case.estimates if shelter.fails.any() else ():
+        pair = before, estimate(setting, case, before.exposure, fallen)
+        now, then = (rounding.life_loss(float(e.people["life_loss"].sum())) for e in pair)
+        changes += [f"{before.exposure.name} {now} to {then}"] * (now != then)
+    if changes:
+        case.warnings.append(
+            f"{shelter.fails.sum():,} structures meet a collapse criterion, which the simplified "
+            "method leaves out. [lethality] collapse = true would change the life loss: "
+            f"{', '.join(changes)}."
+        )
+
+
+def _flag_crossings(setting: Setting, case: Case) -> None:
+    crossing = crosses_deeper_water(case.flood) & ~np.isnan(case.journeys.speed_fps)
+    crossing &= np.any([exposure.people > 0 for exposure in setting.exposures], axis=0)
+    case.flags[CROSSES_DEEP_WATER] = crossing
+    people = {e.name: float(e.people[crossing].sum()) for e in setting.exposures}
+    case.summary["people_crossing_deep_water"] = people
+    if crossing.any():
+        counts = ", ".join(f"{name} {rounding.people(count)}" for name, count in people.items())
+        case.warnings.append(
+            f"Some people ({counts}) are taken to leave across much deeper water, such as the "
+            "river. Check their way out, and give them an evacuation time if it is longer."
+        )
+
+
 def add_lifesim(setting: Setting, case: Case) -> None:
     """Add the method's estimates and columns to a scenario."""
-    zone = find_zones(setting, case)
-    names = tuple(kind.name.lower() for kind in lifesim.Zone)
-    case.columns.append(Column("zone", "Lethality zone of those who stay", zone, names))
-    case.summary["structures_by_zone"] = dict(
-        zip(names, np.bincount(zone[case.flood.flooded], minlength=4).tolist(), strict=True)
-    )
+    shelter = find_shelter(setting, case)
+    case.findings.add(shelter)
     mostly_caught = []
     for exposure in setting.exposures:
-        result = estimate(setting, case, exposure, zone)
+        result = estimate(setting, case, exposure, shelter)
         case.estimates.append(result)
         label = f"Warning time, {exposure.name} (min)"
         minutes = warning_minutes(case, exposure)
@@ -94,3 +119,5 @@ def add_lifesim(setting: Setting, case: Case) -> None:
             f"({', '.join(mostly_caught)}). "
             "It depends on the evacuation time, and need not fall with an earlier warning."
         )
+    _warn_of_collapse(setting, case, shelter)
+    _flag_crossings(setting, case)

@@ -1,8 +1,8 @@
 """The warning and the evacuation that apply to each structure, once all overrides are settled."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -62,11 +62,23 @@ class Responses:
     of_structure: Ints
     study_issued_min: float
     """What the study's own `issued` comes to, before any override. A draw or sweep replaces it."""
+    scenario_issued_min: float
+    """The same, or the scenario's own where it has one."""
 
     @property
     def issued_min(self) -> Floats:
         """When the warning is issued for each structure, in minutes from the failure."""
         return np.array([group.issued_min for group in self.groups])[self.of_structure]
+
+    def by_curves(self, rows: Ints) -> Iterator[tuple[Response, Ints]]:
+        """These structures, split by the curves that they follow, whenever they are warned."""
+        kinds: dict[Response, int] = {}
+        alike = (replace(group, issued_min=0.0, table=None) for group in self.groups)
+        of_group = np.array([kinds.setdefault(kind, len(kinds)) for kind in alike])
+        of_row = of_group[self.of_structure[rows]]
+        for kind, number in kinds.items():
+            if len(chosen := rows[of_row == number]):
+                yield kind, chosen
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +119,8 @@ def first_homes_min(flood: Flood, exposure: Exposure) -> float:
     return 0.0
 
 
-def _minutes(flood: Flood, exposure: Exposure, issued: float | WarningTable) -> float:
+def issued_minutes(flood: Flood, exposure: Exposure, issued: float | WarningTable) -> float:
+    """A value of `issued`, in minutes from the failure."""
     if not isinstance(issued, WarningTable):
         return issued
     return issued.start(time_of_day(exposure)).issued_min(first_homes_min(flood, exposure))
@@ -146,15 +159,15 @@ def find_responses(
     study: Study, scenario: Scenario, exposure: Exposure, areas: ImpactAreas, flood: Flood
 ) -> Responses:
     """The warning settings of every structure, for one scenario and exposure."""
-    minutes = cache(partial(_minutes, flood, exposure))
+    minutes = cache(partial(issued_minutes, flood, exposure))
     groups = {_response(study, scenario, exposure, None, minutes): 0}
     of_area = np.zeros(len(areas) + 1, np.int32)
     for number, override in areas.overrides.items():
         response = _response(study, scenario, exposure, override, minutes)
         of_area[number] = groups.setdefault(response, len(groups))
-    return Responses(
-        tuple(groups), of_area, of_area[areas.index], minutes(study.warning.issued_min)
-    )
+    general = study.warning.issued_min
+    own = general if scenario.issued_min is None else scenario.issued_min
+    return Responses(tuple(groups), of_area, of_area[areas.index], minutes(general), minutes(own))
 
 
 def find_journeys(study: Study, inventory: Inventory, areas: ImpactAreas, flood: Flood) -> Journeys:

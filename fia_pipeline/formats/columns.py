@@ -129,11 +129,14 @@ class Columns:
 
     def texts(self, column: str) -> Texts:
         """Each cell as text without its padding; "" where blank."""
+        words, index = self.categories(column)
+        return np.asarray(np.array(words, dtype=object)[index])
+
+    def categories(self, column: str) -> tuple[list[str], Ints]:
+        """The distinct texts of a column, and each row's position among them."""
         cells = pc.utf8_trim_whitespace(self._strings(column)).fill_null("")
-        # Equal cells share one string, which matters for a million occupancy types.
         encoded = cells.combine_chunks().dictionary_encode()
-        words = np.array(encoded.dictionary.to_pylist(), dtype=object)
-        return np.asarray(words[encoded.indices.to_numpy()])
+        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
 
     def keywords(self, column: str, choices: Mapping[str, str]) -> Texts:
         """Each cell's meaning, from `choices` (spelling to meaning); "" where blank."""

@@ -16,7 +16,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
-from fia_pipeline.errors import InputError
+from fia_pipeline.errors import InputError, setting
 from fia_pipeline.formats.columns import fold
 from fia_pipeline.formats.paths import refuse_remote, require_file
 from fia_pipeline.formats.shapefiles import check_shapefile, read_projection
@@ -119,16 +119,14 @@ def choose_layer(names: Sequence[str], wanted: str | None, path: Path, section: 
     """The layer asked for, in any letter case, or else the only one."""
     if not names:
         raise InputError(f"{path} holds no layer of features. {_KNOWN}")
-    listed = ", ".join(f'"{name}"' for name in names)
+    listed, key = ", ".join(f'"{name}"' for name in names), setting(section, "layer")
     if wanted is None:
         if len(names) > 1:
-            raise InputError(f"{path} has several layers: {listed}. Set {section} layer to one.")
+            raise InputError(f"{path} has several layers: {listed}. Set {key} to one.")
         return names[0]
     matching = [wanted] if wanted in names else [n for n in names if fold(n) == fold(wanted)]
     if len(matching) != 1:
-        raise InputError(
-            f'{path} has no layer "{wanted}". Set {section} layer to one of: {listed}.'
-        )
+        raise InputError(f'{path} has no layer "{wanted}". Set {key} to one of: {listed}.')
     return matching[0]
 
 

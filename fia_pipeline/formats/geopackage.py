@@ -16,6 +16,7 @@ from pyproj import CRS
 
 from fia_pipeline.arrays import Floats, Geometries
 from fia_pipeline.formats import spatial_index
+from fia_pipeline.formats.paths import distinct
 from fia_pipeline.formats.sqlite import amending
 
 GEOMETRY = "geom"
@@ -71,6 +72,18 @@ def storable(column: Any) -> Any:
         except pa.ArrowInvalid:
             return column.cast(pa.string())
     return column
+
+
+def kept_names(inputs: list[str], results: list[str]) -> list[str]:
+    """The names under which input columns are kept, beside the result columns.
+
+    >>> kept_names(["FID", "owner", "Depth_ft"], ["depth_ft"])
+    ['input_FID', 'owner', 'input_Depth_ft']
+    """
+    taken = {name.casefold() for name in (*results, *RESERVED_COLUMNS)}
+    clean = ["".join(filter(str.isprintable, name)).strip() for name in inputs]
+    wanted = [f"input_{name}" if name.casefold() in taken or not name else name for name in clean]
+    return distinct(wanted, taken=taken)
 
 
 def quoted(name: str) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
+from fia_pipeline.errors import setting
 from fia_pipeline.formats.columns import Columns, Origin
 from fia_pipeline.formats.crs import resolve_crs
 from fia_pipeline.formats.datasets import (
@@ -83,7 +84,9 @@ def _batches(
         source = _open(dataset, name)
     with source:
         found = dataset.written_crs(name) or source.crs_wkt
-        resolved = resolve_crs(found, crs, path=path, key=f"{section} crs", warnings=warnings)
+        resolved = resolve_crs(
+            found, crs, path=path, key=setting(section, "crs"), warnings=warnings
+        )
         features, done, repaired, empty = iter(source), 0, 0, 0
         while True:
             with reading(dataset, warnings):

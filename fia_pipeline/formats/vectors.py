@@ -10,7 +10,7 @@ import shapely
 from pyproj import CRS
 
 from fia_pipeline.arrays import Floats, Geometries
-from fia_pipeline.errors import InputError
+from fia_pipeline.errors import InputError, setting
 from fia_pipeline.formats.columns import Columns, Origin
 from fia_pipeline.formats.crs import resolve_crs
 from fia_pipeline.formats.datasets import SHAPEFILE, open_dataset
@@ -117,7 +117,7 @@ def read_layer(
             expect=names,
             warnings=warnings,
             max_rows=max_rows,
-            sheet_key=f"{section} layer",
+            sheet_key=setting(section, "layer"),
         )
     else:
         with open_dataset(path, layer=layer, section=section, warnings=warnings) as dataset:
@@ -135,9 +135,10 @@ def read_layer(
             found = "EPSG:4326"
             warnings.append(
                 f"{path.name} has no coordinate system, so its {columns[0]} and {columns[1]} were "
-                f"taken as WGS 84 degrees (EPSG:4326). Set {section} crs to confirm or change that."
+                f"taken as WGS 84 degrees (EPSG:4326). Set {setting(section, 'crs')} to confirm "
+                f"that."
             )
-    resolved = resolve_crs(found, crs, path=path, key=f"{section} crs", warnings=warnings)
+    resolved = resolve_crs(found, crs, path=path, key=setting(section, "crs"), warnings=warnings)
     return Layer(source, resolved, shapes, coordinate_columns=columns, short_names=short_names)
 
 

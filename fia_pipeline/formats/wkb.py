@@ -19,7 +19,9 @@ _ORDER, _TYPE, _X, _Y, _POINT_END = 0, 1, 5, 13, 21
 def _spans(chunk: pa.Array) -> tuple[Ints | slice, Ints, Ints]:
     """The rows that are not null, and where the bytes of each start and end."""
     kind = np.int64 if pa.types.is_large_binary(chunk.type) else np.int32
-    offsets: Ints = np.frombuffer(chunk.buffers()[1], np.dtype(kind).name)[chunk.offset :][: len(chunk) + 1]
+    offsets: Ints = np.frombuffer(chunk.buffers()[1], np.dtype(kind).name)[chunk.offset :][
+        : len(chunk) + 1
+    ]
     rows = np.flatnonzero(chunk.is_valid()) if chunk.null_count else slice(None)
     return rows, offsets[:-1][rows], offsets[1:][rows]
 

@@ -32,6 +32,19 @@ class DepthField(Protocol):
         """
 
 
+def sample_depth(field: DepthField, cols: Floats, rows: Floats) -> Floats:
+    """The depth at any positions: 0 where dry, NaN where unknown or off the grid."""
+    depth_ft = np.full(len(cols), np.nan)
+    for block, index, row, col in field.layout.by_block(cols, rows):
+        depth_ft[index] = 0
+        if len(index) and not field.is_blank(block):
+            depth, unknown = field.read_ft(block)
+            depth_ft[index] = np.fmax(depth[row, col], 0)
+            if unknown is not None:
+                depth_ft[index[unknown[row, col]]] = np.nan
+    return depth_ft
+
+
 class DepthGrid:
     """A grid of depths."""
 

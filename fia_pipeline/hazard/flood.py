@@ -91,4 +91,5 @@ def find_flood(
         inundated_by_area_ft2=scan.wetness.by_area_ft2,
         overview=scan.overview,
         flags={**motion.flags, **escape.flags},
+        rules=source.rules,
     )

@@ -89,6 +89,8 @@ class Flood:
     inundated_by_area_ft2: Floats
     overview: Overview
     flags: Flags
+    rules: dict[str, str]
+    """How values that no file gave were derived, for the report."""
 
     @property
     def flooded(self) -> Bools:

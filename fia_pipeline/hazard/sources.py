@@ -26,6 +26,7 @@ class Source:
     def __init__(self, scenario: Scenario, files: ExitStack, warnings: list[str]) -> None:
         self._scenario, self._files, self._warnings = scenario, files, warnings
         self._unit_ft = LENGTH.factor(scenario.depth_unit or "ft")
+        self.rules: dict[str, str] = {}
         self.depth = self._open_depth()
         named = {key: getattr(scenario, key) for key in ("arrival", "velocity", "dv", "duration")}
         self._grids = {key: self._open(at) for key, at in named.items() if isinstance(at, Path)}

@@ -37,6 +37,11 @@ class ImpactAreas:
     def __len__(self) -> int:
         return len(self.names)
 
+    @property
+    def labels(self) -> list[str]:
+        """What to call each of the `totals`."""
+        return [*self.names, NO_AREA if self.names else "Whole flood"]
+
     def polygons_in(self, crs: CRS) -> Geometries:
         """The areas in another coordinate system."""
         return transform_geometries(self.polygons, self.crs, crs) if self.names else self.polygons

@@ -8,6 +8,7 @@ from fia_pipeline.arrays import Floats
 from fia_pipeline.errors import InputError, suggest
 from fia_pipeline.flags import Flag, Flags
 from fia_pipeline.formats.paths import distinct, safe_column_name
+from fia_pipeline.inventory.kinds import PEOPLE_BY_TYPE, people_by_type
 from fia_pipeline.inventory.structures import Inventory
 from fia_pipeline.methods.published import published
 from fia_pipeline.study.base import same_name
@@ -17,7 +18,7 @@ from fia_pipeline.study.warning import ExposureSettings
 POPULATION_ASSUMED = Flag("population_assumed", "a population value is missing, and counts as 0")
 _DEFAULTS: tuple[Literal["day", "night"], ...] = ("day", "night")
 # An exposure called "caught day" must not take the column life_loss_caught_day from "day".
-_COLUMN_PARTS = ("caught", "low", "high", "mean")
+_COLUMN_PARTS = ("caught", "low", "high", "mean", "p05", "p50", "p95")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,15 +44,16 @@ def _choose(study: Study, inventory: Inventory, warnings: list[str]) -> dict[str
     for name in _DEFAULTS:
         spelled = same_name(name, given)
         settings = given.pop(spelled) if spelled else ExposureSettings.model_validate({})
-        columns = settings.population or inventory.default_population(name)
+        by_type = study.people_by_type is not None
+        columns = settings.population or (() if by_type else inventory.default_population(name))
         default = published("exposures")["weights"][name]
         weight = default if settings.weight is None else settings.weight
-        if columns:
+        if columns or by_type:
             chosen[name] = settings.model_copy(update={"population": columns, "weight": weight})
         else:
             dropped.append(name)
     for added, settings in given.items():
-        if not settings.population:
+        if not settings.population and study.people_by_type is None:
             raise InputError(
                 f"{study.path}: exposures.{added} does not say who is there. "
                 'Add population = ["COLUMN"], with the inventory\'s columns of people.'
@@ -60,7 +62,8 @@ def _choose(study: Study, inventory: Inventory, warnings: list[str]) -> dict[str
     if not chosen:
         raise InputError(
             f"{inventory.path} has no population column with values in it. Name one with "
-            '[exposures.day] population = ["COLUMN"], or add people with `fia inventory populate`. '
+            '[exposures.day] population = ["COLUMN"], add people with `fia inventory populate`, '
+            "or set people_by_type = true. "
             f"Its columns are: {', '.join(inventory.attributes.column_names)}."
         )
     warnings += [
@@ -107,8 +110,12 @@ def read_exposures(
     exposures = []
     flags: Flags = {}
     for (name, settings), suffix in zip(chosen.items(), distinct(plain, taken=taken), strict=True):
-        people, missing = inventory.people(settings.population)
-        flags[POPULATION_ASSUMED] = missing | flags.get(POPULATION_ASSUMED, False)
+        if settings.population:
+            people, missing = inventory.people(settings.population)
+            flags[POPULATION_ASSUMED] = missing | flags.get(POPULATION_ASSUMED, False)
+        else:
+            people = people_by_type(inventory, study.people_by_type or {})
+            flags[PEOPLE_BY_TYPE] = people >= 0
         if not (people * settings.factor).any():
             warnings.append(f'Nobody is in any structure in the exposure "{name}".')
         exposures.append(

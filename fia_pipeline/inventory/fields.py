@@ -9,6 +9,8 @@ from fia_pipeline.formats.columns import fold
 from fia_pipeline.formats.vectors import Layer
 from fia_pipeline.study.inventory import ROLES
 
+GENERATED = "fia_generated"
+"""The column in which a built inventory says what was made rather than observed."""
 _SHAPEFILE_LETTERS = 10
 
 # The National Structure Inventory's names come first, then those of its older extracts and of

@@ -10,12 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyproj import CRS
 
-from fia_pipeline.arrays import Bools, Floats, Texts
+from fia_pipeline.arrays import Bools, Floats, Ints
 from fia_pipeline.errors import InputError
-from fia_pipeline.flags import Flags
+from fia_pipeline.flags import Flag, Flags
 from fia_pipeline.formats.vectors import MISSING_CODES, Layer, read_layer
 from fia_pipeline.inventory import assumptions
-from fia_pipeline.inventory.fields import NAMES, find_column, match_fields
+from fia_pipeline.inventory.fields import GENERATED, NAMES, find_column, match_fields
 from fia_pipeline.study.inventory import ROLES, InventorySource
 from fia_pipeline.units import DURATION, LENGTH
 
@@ -53,10 +53,17 @@ class Inventory:
         column = self._column(role)
         return None if column is None else _numbers(self.layer, column)
 
-    def texts(self, role: str) -> Texts | None:
-        """A role's text, "" where blank; None if it has no column."""
+    def amounts(self, role: str) -> Floats:
+        """A role's sums of money, NaN where missing or if it has no column."""
         column = self._column(role)
-        return None if column is None else self.layer.texts(column)
+        return (
+            _not_negative(self.layer, column, "a value") if column else np.full(len(self), np.nan)
+        )
+
+    def categories(self, role: str) -> tuple[list[str], Ints]:
+        """A role's distinct texts, and each row's position among them. No column reads as ""."""
+        column = self._column(role)
+        return self.layer.categories(column) if column else ([""], np.zeros(len(self), np.int32))
 
     def find(self, column: str) -> str | None:
         """The column that a user means by this name."""
@@ -100,14 +107,16 @@ class Inventory:
         return self.columns.get(role)
 
 
-def read_inventory(source: InventorySource, warnings: list[str]) -> Inventory:
+def read_inventory(
+    source: InventorySource, warnings: list[str], *, section: str = "[inventory]"
+) -> Inventory:
     """Read and check the structures. No row is dropped, and no input value is changed."""
     mapped = source.fields
     layer = read_layer(
         source.path,
         layer=source.layer,
         crs=source.crs,
-        section="[inventory]",
+        section=section,
         warnings=warnings,
         expect=[*mapped.values(), *(name for names in NAMES.values() for name in names)],
         xy=(mapped["x"], mapped["y"]) if "x" in mapped else None,
@@ -148,10 +157,19 @@ def read_inventory(source: InventorySource, warnings: list[str]) -> Inventory:
         foundation_height_ft=heights_ft,
         evacuation_min=evacuation_min,
         columns=columns,
-        flags=story_flags | height_flags,
+        flags=story_flags | height_flags | _generated(layer),
         layer=layer,
         mapped_roles=frozenset(mapped),
     )
+
+
+def _generated(layer: Layer) -> Flags:
+    if (column := layer.find(GENERATED)) is None:
+        return {}
+    texts, index = layer.categories(column)
+    made = dict.fromkeys(word for text in texts for word in text.split(",") if word)
+    flag = Flag("generated", f"made in part by `fia inventory`: {', '.join(made)[:100]}")
+    return {flag: np.array([text != "" for text in texts])[index]}
 
 
 def _numbers(layer: Layer, column: str) -> Floats:

@@ -119,17 +119,6 @@ def dv_range(dv_ft2s: Floats) -> Ints:
     return np.searchsorted(DV_RANGE_EDGES_FT2S, dv_ft2s * (1 + DV_TOLERANCE), side="right")
 
 
-def chance_adequate(warning_min: Floats, from_min: float, surely_min: float) -> Floats:
-    """Task 6. Ours: the probability rises in a straight line between the analyst's two times.
-
-    >>> chance_adequate(np.array([20, 45, 90, np.nan]), 30, 90).tolist()
-    [0.0, 0.25, 1.0, 0.0]
-    """
-    if from_min == surely_min:
-        return (warning_min >= from_min - TIME_TOLERANCE_MIN).astype(float)
-    return np.asarray(np.nan_to_num((warning_min - from_min) / (surely_min - from_min)).clip(0, 1))
-
-
 def rises_rapidly(rise_in_5_min_ft: Floats) -> Bools:
     """Task 7: where rates near the upper ends of the curves should be considered."""
     return reaches(rise_in_5_min_ft, published("rcem")["rapid_rise_ft"])

@@ -1,8 +1,8 @@
 """Montana's minimum inflow design flood for a high hazard dam (ARM 36.14.502)."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
 
 from fia_pipeline.errors import InputError
 from fia_pipeline.methods.published import published
@@ -22,6 +22,12 @@ class DesignFlood:
     """None also where the standard needs the two precipitation depths, and they are not given."""
     requirement: str
     reasoning: tuple[str, ...]
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The fields that apply, as plain values."""
+        fields = asdict(self) | {"reasoning": list(self.reasoning)}
+        return {name: value for name, value in fields.items() if value is not None}
 
 
 def _figure(value: float) -> str:

@@ -18,11 +18,6 @@ class StructureType:
     people: float
     chart: Chart
 
-    @property
-    def recreational(self) -> bool:
-        """Whether its people are outdoors, for RCEM's recreational PAR."""
-        return self.chart in (Chart.ADULTS, Chart.CHILDREN)
-
 
 def spellings(text: str) -> list[str]:
     """What a type's name may stand for: itself, its singular, and its Hazus class.

@@ -1,7 +1,6 @@
 """All the files of a run, written as a whole."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from fia_pipeline.consequences.analysis import Analysis, Row
@@ -28,14 +27,12 @@ def _earlier_files(folder: Path) -> list[str]:
 def write_outputs(analysis: Analysis, summary: Row, staging: Staging) -> None:
     """Write every output, list them in `summary`, and put them in place of the earlier ones."""
     setting = analysis.setting
-    with ThreadPoolExecutor(1) as pool:
-        report = None
-        if setting.study.output.report:
-            report = pool.submit(write_report, staging.path("report.html"), analysis, summary)
-        for case in analysis.cases:
-            write_scenario(staging.path(f"{case.file_stem}.gpkg"), setting, case, summary)
-        if report:
-            report.result()
+    for case in analysis.cases:
+        write_scenario(staging.path(f"{case.file_stem}.gpkg"), setting, case, summary)
+        for name, rows in case.tables.items():
+            write_csv(staging.path(f"{name}.csv"), rows)
+    if setting.study.output.report:
+        write_report(staging.path("report.html"), analysis, summary)
     if setting.study.output.grids:
         write_derived_grids(analysis, staging)
     write_project(analysis, staging)

@@ -11,8 +11,7 @@ from fia_pipeline.arrays import Floats, Ints
 from fia_pipeline.consequences.analysis import Case, Column, Setting
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats import geopackage
-from fia_pipeline.formats.geopackage import GEOMETRY, MAX_COLUMNS, RESERVED_COLUMNS
-from fia_pipeline.formats.paths import distinct
+from fia_pipeline.formats.geopackage import GEOMETRY, MAX_COLUMNS
 from fia_pipeline.outputs.columns import area_columns, structure_columns
 from fia_pipeline.outputs.rows import in_units, result_rows, scenario_extent
 from fia_pipeline.units import output_unit
@@ -52,24 +51,12 @@ def _arrays(
     return arrays, labels
 
 
-def kept_names(inputs: list[str], results: list[str]) -> list[str]:
-    """The names under which input columns are kept, beside the result columns.
-
-    >>> kept_names(["FID", "owner", "Depth_ft"], ["depth_ft"])
-    ['input_FID', 'owner', 'input_Depth_ft']
-    """
-    taken = {name.casefold() for name in (*results, *RESERVED_COLUMNS)}
-    clean = ["".join(filter(str.isprintable, name)).strip() for name in inputs]
-    wanted = [f"input_{name}" if name.casefold() in taken or not name else name for name in clean]
-    return distinct(wanted, taken=taken)
-
-
 def structures(setting: Setting, case: Case) -> OutputLayer:
     """A point for each input row, in input order, with its input attributes kept."""
     inventory, places = setting.inventory, case.flood.places
     results, labels = _arrays(structure_columns(setting, case), setting)
     results = {"structure_id": geopackage.storable(inventory.ids), **results}
-    names = kept_names(inventory.attributes.column_names, list(results))
+    names = geopackage.kept_names(inventory.attributes.column_names, list(results))
     inputs = dict(zip(names, map(geopackage.storable, inventory.attributes.columns), strict=True))
     if len(results) + len(inputs) > MAX_COLUMNS:
         raise InputError(

@@ -95,6 +95,14 @@ def same_name(name: str, known: Iterable[str]) -> str | None:
     return name if name in known else next(alike, None)
 
 
+def listed(item: Any) -> BeforeValidator:
+    """Marks a list of which one item, written as type `item`, needs no brackets."""
+    return BeforeValidator(
+        lambda value: value if isinstance(value, list | tuple) else [value],
+        json_schema_input_type=item | list[item],
+    )
+
+
 def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise InputError("Give a number, not true or false.")
@@ -114,6 +122,7 @@ SpeedUnit = Annotated[str, AfterValidator(partial(_known_unit, SPEED))]
 DepthVelocityUnit = Annotated[str, AfterValidator(partial(_known_unit, DV))]
 
 Number = Annotated[float, BeforeValidator(_not_boolean)]
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 InputPath = Annotated[Path, BeforeValidator(input_path)]
 Folded = BeforeValidator(keyword)

@@ -3,7 +3,6 @@
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    BeforeValidator,
     Field,
     PlainSerializer,
     PlainValidator,
@@ -13,7 +12,7 @@ from pydantic import (
 
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.damage.cells import day_text, parse_day
-from fia_pipeline.study.base import Folded, InputPath, Number, Section
+from fia_pipeline.study.base import Folded, InputPath, Number, Section, listed
 
 _Day = Annotated[
     int,
@@ -21,14 +20,7 @@ _Day = Annotated[
     PlainSerializer(day_text, when_used="json"),
     WithJsonSchema({"type": "string", "examples": ["15 Jul"]}),
 ]
-_Paths = Annotated[
-    tuple[InputPath, ...],
-    Field(min_length=1),
-    BeforeValidator(
-        lambda value: value if isinstance(value, list | tuple) else [value],
-        json_schema_input_type=str | list[str],
-    ),
-]
+_Paths = Annotated[tuple[InputPath, ...], Field(min_length=1), listed(str)]
 
 
 class Damage(Section):
@@ -64,10 +56,16 @@ class DamageKeys(Section):
     crops: Crops | None = None
 
     @model_validator(mode="after")
-    def _somebody_clears(self) -> Self:
+    def _inputs_are_there(self) -> Self:
         methods: Any = getattr(self, "methods", ("fia",))
         if self.damage and self.damage.evacuate_vehicles and "fia" not in methods:
             raise InputError(
                 'damage.evacuate_vehicles needs to know who clears. Add "fia" to methods.'
             )
+        for scenario in getattr(self, "scenarios", ()) if self.crops else ():
+            if scenario.duration is None and not scenario.has_time_series:
+                raise InputError(
+                    f'[crops] needs to know how long the flood of "{scenario.name}" lasts. Give '
+                    'that scenario a duration grid, a time like duration = "3 d", or a ras_plan.'
+                )
         return self

@@ -15,11 +15,10 @@ from fia_pipeline.study.base import (
     Section,
     Share,
     keyword,
+    listed,
 )
 
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
+_Lead = Annotated[Duration, Field(ge=0)]
 
 
 class GrahamArea(Section):
@@ -55,17 +54,13 @@ class Graham(GrahamArea):
 class Rcem(Section):
     """Reclamation's Consequence Estimating Methodology."""
 
-    adequate_warning_min: (
-        Annotated[tuple[Annotated[Duration, Field(ge=0)], ...], BeforeValidator(_listed)] | None
-    ) = Field(
-        None, alias="adequate_warning", json_schema_extra={"anyOf": [{"type": ["string", "array"]}]}
+    adequate_warning_min: Annotated[tuple[_Lead, ...], listed(str)] | None = Field(
+        None, alias="adequate_warning"
     )
     """The warning time that is adequate here; or two, between which its probability rises to 1."""
     curves: InputPath | None = None
     """Your digitised charts: a table of warning, dv, rate_low and rate_high."""
-    worksheets: Annotated[tuple[InputPath, ...], BeforeValidator(_listed)] = Field(
-        (), json_schema_extra={"type": ["string", "array"]}
-    )
+    worksheets: Annotated[tuple[InputPath, ...], listed(str)] = ()
     """Edited copies of a run's worksheets, for their rates, probabilities and justifications."""
 
     @model_validator(mode="after")
@@ -139,7 +134,8 @@ class EmpiricalKeys(Section):
             return study
         keys = {keyword(key): key for key in study}
         methods, plan = (study.get(keys.get(key)) for key in ("methods", "warning"))
-        if not methods or not isinstance(plan, dict) or "fia" in map(keyword, _listed(methods)):
+        names = methods if isinstance(methods, list | tuple) else [methods]
+        if not methods or not isinstance(plan, dict) or "fia" in map(keyword, names):
             return study
         absent = {"diffusion", "mobilization"} - set(map(keyword, plan))
         return study | {keys["warning"]: plan | dict.fromkeys(absent)}

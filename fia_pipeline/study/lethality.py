@@ -1,12 +1,12 @@
 """The `[lethality]` table."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from fia_pipeline.errors import InputError
 from fia_pipeline.methods.published import published
-from fia_pipeline.study.base import Length, Section, Share
+from fia_pipeline.study.base import Folded, Length, Section, Share
 
 _DEFAULTS = published("lifesim")
 _Height = Annotated[Length, Field(ge=0)]
@@ -29,6 +29,12 @@ class Lethality(Section):
     """The depth above the top floor at which the chance zone starts."""
     story_height_ft: _Height = Field(_DEFAULTS["story_height_ft"], alias="story_height")
     """What each story after the first adds to those depths."""
+    collapse: bool = False
+    """Put those who stay in the chance zone where the flow would destroy the building."""
+    wood: Annotated[Literal["anchored", "unanchored"], Folded] = "anchored"
+    """For collapse: whether wooden buildings are bolted to their foundations."""
+    limited_mobility: bool = False
+    """Put those who cannot climb in the chance zone from 5 ft above the top floor."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -104,6 +104,10 @@ class Hydraulics(Section):
     crs: str | None = None
     """The coordinate system of those of this scenario's files that have none."""
 
+    @property
+    def has_time_series(self) -> bool:
+        return False
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if problems := self._depth_problems() + self._time_problems():

@@ -1,8 +1,8 @@
 """The tables that say who is there, when they are warned, and how they leave."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from fia_pipeline.errors import InputError
 from fia_pipeline.methods.graham import TimeOfDay
@@ -17,6 +17,7 @@ from fia_pipeline.study.base import (
     Section,
     Share,
     Speed,
+    listed,
 )
 from fia_pipeline.study.curves import Diffusion, Mobilization
 from fia_pipeline.study.issued import Issued
@@ -64,14 +65,10 @@ class DelayedOverride(WarningOverride):
         return self
 
 
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
-
-
 class ExposureSettings(DelayedOverride):
     """A time of day or a season, and the people who are there then."""
 
-    population: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    population: Annotated[tuple[str, ...], listed(str)] = ()
     """The inventory's columns whose sum is the number of people."""
     factor: Annotated[Number, Field(ge=0)] = 1.0
     """Multiplies the people, for a season or for growth."""

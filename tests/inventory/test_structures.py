@@ -80,7 +80,8 @@ def test_only_a_location_and_people_stored_as_text(tmp_path):
     assert flagged(inventory)["stories_assumed"] == [0, 1, 2]
     assert flagged(inventory)["foundation_height_assumed"] == [0, 1, 2]
     assert inventory.ids.to_pylist() == [1, 2, 3]
-    assert inventory.numbers("structure_value") is inventory.texts("occupancy") is None
+    assert inventory.numbers("structure_value") is None
+    assert inventory.categories("occupancy")[0] == [""]
 
 
 @pytest.mark.parametrize(
@@ -148,7 +149,10 @@ def test_hazus_names_whole_or_cut_to_ten_letters(tmp_path, suffix):
     )
     assert inventory.ids.to_pylist() == ["A", "B", "C"]
     assert (inventory.stories[2], inventory.foundation_height_ft[2]) == (3, 4)
-    assert [inventory.texts(role)[0] for role in ("occupancy", "foundation_type")] == ["RES1", "7"]
+    assert [inventory.categories(role)[0][0] for role in ("occupancy", "foundation_type")] == [
+        "RES1",
+        "7",
+    ]
     assert [inventory.numbers(f"{part}_value")[0] for part in ("structure", "contents")] == [
         100,
         50,

@@ -193,3 +193,8 @@ def write_vrt(path, tiles, width):
         f"{sources}</VRTRasterBand></VRTDataset>"
     )
     return path
+
+
+def add_velocity(study, speed_fps):
+    study.grid("velocity", valley_depth() * 0 + speed_fps)
+    study.scenario["velocity_unit"] = "ft/s"

@@ -23,3 +23,4 @@ def show_totals(summary: dict[str, Any]) -> None:
         console.say(_heading(scenario))
         for topic in (simulation, empirical, what_if, damage):
             topic.show(summary, scenario)
+    empirical.explain_differences(summary)

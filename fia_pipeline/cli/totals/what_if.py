@@ -1,7 +1,26 @@
-"""The terminal's lines on what_if results."""
+"""The terminal's lines on uncertainty, the value of warning and the alternatives."""
 
 from typing import Any
 
+from fia_pipeline.cli import console
+from fia_pipeline.rounding import life_loss
+
 
 def show(summary: dict[str, Any], scenario: dict[str, Any]) -> None:
-    """Print one scenario's lines, if it has such results."""
+    """Print one scenario's weighted figures, if it has such results."""
+    from fia_pipeline.study.model import METHOD_NAMES, WEIGHTED
+
+    def own(table: str) -> list[dict[str, Any]]:
+        wanted = scenario["name"], WEIGHTED
+        return [r for r in summary.get(table, ()) if (r["scenario"], r["exposure"]) == wanted]
+
+    results = own("results")
+    for row in (row for row in results if "life_loss_mean" in row):
+        mean, low, high = (life_loss(row[f"life_loss_{key}"]) for key in ("mean", "p05", "p95"))
+        name = METHOD_NAMES[row["method"]]
+        console.say(f"Uncertainty, {name}: mean {mean}; 5th to 95th percentile {low} to {high}.")
+    for row in [r for r in scenario.get("value_of_warning", ()) if r["exposure"] == WEIGHTED][:1]:
+        saved = ", ".join(life_loss(v) for key, v in row.items() if key.startswith("lives_saved"))
+        console.say(f"Lives saved by 15, 30 and 60 minutes more warning: {saved}.")
+    for row in (row for row in own("alternatives") if row["method"] == results[0]["method"]):
+        console.say(f'Lives saved by "{row["alternative"]}": {life_loss(row["lives_saved"])}.')

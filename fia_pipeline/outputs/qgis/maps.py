@@ -5,12 +5,12 @@ In every ramp a worse class is both darker and larger, so none depends on tellin
 
 from collections.abc import Sequence
 
+from fia_pipeline.outputs.colours import LIFE_LOSS_LIMITS, LIVES
 from fia_pipeline.outputs.qgis.markup import Xml
 from fia_pipeline.outputs.qgis.symbols import Rule, Symbol, by_rules, classes, fill, line, marker
 
 _INK, _WHITE, _WATER = "#333333", "#ffffff", "#08519c"
-# Steps of Matplotlib's inferno, and of ColorBrewer's Purples and Oranges.
-_LIVES = ("#1b0c41", "#932667", "#ed6925", "#fbd43b")
+# Steps of ColorBrewer's Purples and Oranges.
 _MONEY = ("#3f007d", "#6a51a3", "#9e9ac8", "#dadaeb")
 _AREAS = ("#7f2704", "#d94801", "#fd8d3c", "#fdd0a2")
 _SIZES = (5.0, 3.6, 2.5, 1.8)
@@ -48,7 +48,7 @@ def _structures(value: str, limits: Sequence[float], colours: Sequence[str]) -> 
 
 def structures_by_life_loss(value: str) -> Xml:
     """Classes are the same in every study, so that two maps can be compared."""
-    return _structures(value, (10, 1, 0.1, 0.01), _LIVES)
+    return _structures(value, LIFE_LOSS_LIMITS, LIVES)
 
 
 def structures_by_damage(value: str) -> Xml:
@@ -61,7 +61,7 @@ def structures_by_increment(value: str) -> Xml:
     fewer = marker("#009e73", 2.2, edge=_WHITE, shape="triangle")
     return by_rules(
         [
-            *classes(value, (10, 1, 0.1, 0.01), _points(_LIVES)),
+            *classes(value, LIFE_LOSS_LIMITS, _points(LIVES)),
             Rule("Lower by 0.01 or more", f"{value} <= -0.01", fewer),
             Rule("Flooded, no estimate", f"{_FLOODED} AND {value} IS NULL", _NO_ESTIMATE),
             Rule("Flooded, within 0.01", f"{_FLOODED} AND abs({value}) < 0.01", _LITTLE),
@@ -74,9 +74,9 @@ def structures_by_increment(value: str) -> Xml:
 def structures_by_zone() -> Xml:
     """Structures by the lethality zone of those who stay."""
     zones = {
-        "chance": marker(_LIVES[0], 3.2, edge=_WHITE),
-        "compromised": marker(_LIVES[2], 2.5, edge=_INK),
-        "safe": marker(_LIVES[3], 1.6, edge=_INK),
+        "chance": marker(LIVES[0], 3.2, edge=_WHITE),
+        "compromised": marker(LIVES[2], 2.5, edge=_INK),
+        "safe": marker(LIVES[3], 1.6, edge=_INK),
     }
     rules = [Rule(f"{zone.title()} zone", f"\"zone\" = '{zone}'", s) for zone, s in zones.items()]
     no_zone = Rule("Flooded, no zone", f"{_FLOODED} AND \"zone\" = 'none'", _LITTLE)
@@ -110,4 +110,4 @@ def areas_by_damage(value: str) -> Xml:
 
 def dams(value: str, limits: Sequence[float]) -> Xml:
     """A portfolio's dams, in four classes and the rest."""
-    return _graded(value, limits, _points(_LIVES), marker(_WHITE, 1.8, edge=_INK))
+    return _graded(value, limits, _points(LIVES), marker(_WHITE, 1.8, edge=_INK))

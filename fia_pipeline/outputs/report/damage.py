@@ -1,9 +1,114 @@
-"""The report's parts on damage results."""
+"""The report's parts on property and crop damage."""
 
-from fia_pipeline.consequences.analysis import Analysis
-from fia_pipeline.outputs.report.blocks import Part
+from fia_pipeline.consequences.analysis import Analysis, Row
+from fia_pipeline.consequences.damage.assets import Assets
+from fia_pipeline.formats.damage.cells import day_text
+from fia_pipeline.methods.damage import BUILT_IN, COMPONENTS
+from fia_pipeline.outputs.report import common
+from fia_pipeline.outputs.report.blocks import Assumption, Block, Paragraph, Part
+from fia_pipeline.outputs.report.charts import Axis, bar_chart
+from fia_pipeline.outputs.report.common import cited, featured, figure_table, given, ours
+from fia_pipeline.rounding import money
+
+_REFERENCE = "The HEC-FIA Technical Reference"
+_PROPERTY = {
+    "structures_flooded": ("Flooded", "{:,.0f}".format),
+    **{f"damage_{part}": (part.capitalize(), money) for part in (*COMPONENTS, "total")},
+    "incremental_damage_total": ("Incremental", money),
+    "value_left_out": ("Value with no curve", money),
+}
+_GROUPS = {
+    "category": "Category",
+    "crop": "Crop",
+    "impact_area": "Impact area",
+    "outcome": "Outcome",
+}
+
+
+def _top(rows: list[Row], key: str) -> list[Row]:
+    return sorted(rows, key=lambda row: -(row[key] or 0))[: common.MOST_ROWS]
+
+
+def _expected(analysis: Analysis, key: str) -> list[Block]:
+    figures = analysis.summary.get("expected_annual_damage", {})
+    if key not in figures:
+        return []
+    more = figures.get(f"incremental_{key}")
+    text = f"Expected annual damage is {money(figures[key])}"
+    text += "" if more is None else f" ({money(more)} incremental)"
+    return [Paragraph(f"{text}: the sum of each scenario's probability times its damage.")]
+
+
+def _property(analysis: Analysis) -> Part:
+    settings, assets = analysis.setting.study.damage, analysis.findings.get(Assets)
+    if settings is None or assets is None:
+        return Part("Property damage", [])
+    rows = [{"scenario": case.scenario.name, **case.summary["damage"]} for case in analysis.cases]
+    blocks: list[Block] = [
+        figure_table(
+            "Damage, in the inventory's currency", rows, {"scenario": "Scenario"}, _PROPERTY
+        ),
+        *_expected(analysis, "damage_total"),
+    ]
+    for case in featured(analysis):
+        for key in ("category", "impact_area"):
+            if rows := _top(case.summary["damage"][f"by_{key}"], "damage_total"):
+                caption = f"{case.scenario.name}, by {_GROUPS[key].lower()}"
+                if key == "category":
+                    stacks = {p.capitalize(): [r[f"damage_{p}"] for r in rows] for p in COMPONENTS}
+                    labels = [row[key] for row in rows]
+                    blocks.append(
+                        bar_chart(caption, labels, stacks, x=Axis("Damage"), figure=money)
+                    )
+                blocks.append(figure_table(caption, rows, {key: _GROUPS[key]}, _PROPERTY))
+    rule = "Percent of value by depth above the floor; for vehicles, above the ground"
+    lines = [Assumption("Damage", rule, "published", _REFERENCE)]
+    if any(kind.source == BUILT_IN for kind in assets.types):
+        lines.append(
+            cited("Damage curves, built in", "Single-family houses, and vehicles", "damage")
+        )
+    lines += [given("Damage curves", path.name) for path in [settings.curves] if path]
+    lines += [
+        (given if key in settings.model_fields_set else ours)(f"Damage: {key}", str(value))
+        for key, value in settings.model_dump(exclude={"curves"}).items()
+    ]
+    return Part("Property damage", blocks, lines)
+
+
+def _crops(analysis: Analysis) -> Part:
+    setting = analysis.setting
+    if (settings := setting.study.crops) is None:
+        return Part("Crop loss", [])
+
+    def area(acres: float) -> str:
+        return common.measure(setting, acres, "_acres", 0)
+
+    figures = {
+        "flooded_acres": ("Flooded", area),
+        "crop_loss": ("Loss", money),
+        "incremental_crop_loss": ("Incremental", money),
+        "left_out_acres": ("With no estimate", area),
+    }
+    rows = [{"scenario": case.scenario.name, **case.summary["crops"]} for case in analysis.cases]
+    caption = f"A flood on {day_text(settings.flood_day)}, in the budgets' currency"
+    blocks: list[Block] = [figure_table(caption, rows, {"scenario": "Scenario"}, figures)]
+    blocks += _expected(analysis, "crop_loss")
+    for case in featured(analysis):
+        for key in ("crop", "impact_area", "outcome"):
+            if rows := _top(case.summary["crops"][f"by_{key}"], "crop_loss"):
+                caption = f"{case.scenario.name}, by {_GROUPS[key].lower()}"
+                blocks.append(figure_table(caption, rows, {key: _GROUPS[key]}, figures))
+    rule = "Net value × share of the season's budget spent × share lost to the flood's duration"
+    lines = [
+        Assumption("Crop loss", rule, "published", _REFERENCE),
+        given("Crop budgets", ", ".join(path.name for path in settings.budgets)),
+        cited("Classes that are crops", "All but fallow, pasture and non-farm cover", "cropland"),
+        ours("Crop loss between tabulated durations", "A straight line, from no loss at 0 days"),
+        ours("Late planting", "The loss grows evenly from the first planting date to the last"),
+    ]
+    return Part("Crop loss", blocks, lines)
 
 
 def parts(analysis: Analysis) -> list[Part]:
     """The parts that this study has results for."""
-    return []
+    return [_property(analysis), _crops(analysis)]

@@ -1,9 +1,114 @@
-"""The report's parts on what_if results."""
+"""The report's parts on the value of warning and on the alternatives."""
 
-from fia_pipeline.consequences.analysis import Analysis
-from fia_pipeline.outputs.report.blocks import Part
+import numpy as np
+
+from fia_pipeline import rounding
+from fia_pipeline.consequences.analysis import Analysis, Case, Setting
+from fia_pipeline.consequences.what_if.sweep import SOONER_MIN, Sweep
+from fia_pipeline.outputs.report import common
+from fia_pipeline.outputs.report.blocks import Block, Heading, Paragraph, Part
+from fia_pipeline.outputs.report.charts import Axis, Mark, Series, bar_chart, palette, xy_chart
+from fia_pipeline.outputs.report.common import featured, figure_table, largest
+from fia_pipeline.study.model import METHOD_NAMES, WEIGHTED
+
+_SAVINGS = {
+    "life_loss": "As studied",
+    **{f"lives_saved_{t}_min": f"Saved by {t} min more" for t in SOONER_MIN},
+    "life_loss_earliest_warning": "Left, however early",
+    "life_loss_no_warning": "With no warning",
+}
+
+
+def _hump(sweep: Sweep) -> list[Block]:
+    total = sweep.total[WEIGHTED][:, -1]
+    rise = total - np.minimum.accumulate(total[::-1])[::-1]
+    if rise.max() < max(0.005, 0.02 * total.max()):
+        return []
+    peak = int(rise[1:].argmax()) + 1
+    issued = sweep.later_min[peak] + sweep.issued_min[WEIGHTED]
+    text = (
+        f"A warning at {issued:+,.0f} min costs {rounding.life_loss(total[peak])} lives, and a "
+        f"later one or none as few as {rounding.life_loss(total[peak] - rise[peak])}. A late "
+        "warning puts people on the road as the water comes, where they get the chance-zone "
+        "rate; most of those who stay are in a safe zone. That is the published method. It argues "
+        "for telling people to climb once it is too late to leave, not for withholding a warning."
+    )
+    return [Paragraph(text, "caution")]
+
+
+def _sweep_blocks(setting: Setting, case: Case, sweep: Sweep) -> list[Block]:
+    hours = (sweep.later_min[1:-1] + sweep.issued_min[WEIGHTED]) / 60
+    total, caught = sweep.total[WEIGHTED][1:-1], sweep.caught[WEIGHTED][1:-1, -1]
+    series = [Series("Life loss", hours, total[:, -1], colour=palette.INK)]
+    if sweep.method == "fia":
+        series.append(
+            Series("Caught evacuating", hours, caught, "dashed", colour=palette.VERMILION)
+        )
+        series.append(Series("Stayed", hours, total[:, -1] - caught, "dotted", colour=palette.BLUE))
+    marks = [Mark(sweep.issued_min[WEIGHTED] / 60, "As studied")]
+    x, y = Axis("Warning issued (hours after the failure)"), Axis("Life loss")
+    caption = (
+        f"{METHOD_NAMES[sweep.method]}, weighted across the exposures. Every exposure's and area's "
+        "warning moves by the same amount. The right-hand end is no warning at all."
+    )
+    blocks: list[Block] = [
+        Heading(case.scenario.name),
+        xy_chart(caption, series, x=x, y=y, marks=marks),
+    ]
+    blocks += _hump(sweep)
+    if setting.areas and len(worst := largest(total[:, :-1].max(axis=0), 6)):
+        series = [Series(setting.areas.labels[n], hours, total[:, n]) for n in worst]
+        caption = "The same in up to six impact areas. value_of_warning.csv has every curve."
+        blocks.append(xy_chart(caption, series, x=x, y=y, marks=marks, height=180))
+    rows = case.summary["value_of_warning"]
+    whole, by_area = rows[: len(sweep.total)], rows[len(sweep.total) :]
+    by_area = sorted(by_area, key=lambda row: -row["life_loss"])[: common.MOST_ROWS]
+    figures = {key: (label, rounding.life_loss) for key, label in _SAVINGS.items()}
+    words = {"impact_area": "Impact area", "exposure": "Exposure"}
+    caption = "Life loss, and lives saved by an earlier warning (a negative saving is a loss)"
+    return [*blocks, figure_table(caption, whole + by_area, words, figures)]
+
+
+def _alternatives(analysis: Analysis) -> Part:
+    study, blocks = analysis.setting.study, list[Block]()
+    lines = []
+    for change in study.alternatives:
+        if change.notes.strip():
+            blocks.append(Paragraph(f"{change.name}: {change.notes.strip()}", "note"))
+        keys = change.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+        keys |= {"refuge": change.refuge.name} if change.refuge else {}
+        text = "; ".join(
+            f"{k} {str(v)[:120]}" for k, v in keys.items() if k not in ("name", "notes")
+        )
+        lines.append(common.given(f"Alternative “{change.name}”", text))
+    figures = {
+        "base_life_loss": ("As studied", rounding.life_loss),
+        "life_loss": ("With it", rounding.life_loss),
+        "life_loss_caught": ("Of those, caught", rounding.life_loss),
+        "lives_saved": ("Lives saved", rounding.life_loss),
+    }
+    for case in featured(analysis) if study.alternatives else ():
+        rows = [
+            row | {"by": METHOD_NAMES[row["method"]]}
+            for row in analysis.tables["alternatives"]
+            if row["scenario"] == case.scenario.name
+            and (row["exposure"] == WEIGHTED or row["method"] == study.methods[0])
+        ]
+        main = [r for r in rows if (r["method"], r["exposure"]) == (study.methods[0], WEIGHTED)]
+        caption = f"{case.scenario.name}: weighted, by {METHOD_NAMES[study.methods[0]]}."
+        saved = {"Lives saved": [row["lives_saved"] for row in main]}
+        blocks.append(
+            bar_chart(caption, [r["alternative"] for r in main], saved, x=Axis("Lives saved"))
+        )
+        words = {"alternative": "Alternative", "by": "Method", "exposure": "Exposure"}
+        blocks.append(figure_table(case.scenario.name, rows, words, figures))
+    return Part("Mitigation alternatives", blocks, lines)
 
 
 def parts(analysis: Analysis) -> list[Part]:
     """The parts that this study has results for."""
-    return []
+    blocks = []
+    for case in featured(analysis):
+        if sweep := case.findings.get(Sweep):
+            blocks += _sweep_blocks(analysis.setting, case, sweep)
+    return [Part("The value of warning", blocks), _alternatives(analysis)]

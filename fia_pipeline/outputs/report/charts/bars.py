@@ -166,8 +166,11 @@ def tornado_chart(
     at = rows.scale.pixel(base)
     rows.drawn.append(svg.line(at, 2, at, rows.bottom, palette.INK, stroke_width=1.5))
     legend = [
-        (svg.swatch(palette.BLUE), "At the first setting"),
-        (svg.swatch(palette.ORANGE), "At the second setting"),
-        (svg.line(12, 0, 12, 14, palette.INK, stroke_width=1.5), f"As studied: {figure(base)}"),
+        (svg.swatch(palette.BLUE), "Input low"),
+        (svg.swatch(palette.ORANGE), "Input high"),
+        (
+            svg.line(12, 0, 12, 14, palette.INK, stroke_width=1.5),
+            f"All at their medians: {figure(base)}",
+        ),
     ]
     return rows.chart(caption, legend)

@@ -1,0 +1,1 @@
+"""Inventories built from parcels and census blocks."""

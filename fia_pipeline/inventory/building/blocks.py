@@ -1,0 +1,188 @@
+"""Census blocks, with their people and their counts of buildings."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from fia_pipeline.arrays import Bools, Floats, Geometries, Ints, Texts
+from fia_pipeline.errors import InputError, suggest
+from fia_pipeline.formats.columns import Columns
+from fia_pipeline.formats.tables import read_table
+from fia_pipeline.formats.vectors import MISSING_CODES, read_polygons
+from fia_pipeline.inventory.building.draft import Draft, Source
+from fia_pipeline.methods import population
+
+# The Census Bureau's and Hazus's names. A role's own name is recognised too.
+ROLES = {
+    "id": ("GEOID20", "GEOID10", "GEOID", "CensusBlock", "cbfips", "block"),
+    "population": ("TOTPOP20", "TOTPOP", "POP20", "POP10", "POP100", "P1_001N", "P0010001"),
+    "housing": ("HOUSING20", "HOUSING10", "HU100", "H1_001N", "housing_units"),
+    "day_residents": ("ResidDay",),
+    "night_residents": ("ResidNight",),
+    "over_65": (),
+    "commercial_workers": ("WorkingCom",),
+    "industrial_workers": ("WorkingInd",),
+    "hotel_guests": ("Hotel",),
+    "pupils": ("SchoolEnrollmentKto12",),
+    "college_students": ("SchoolEnrollmentCollege",),
+    "visitors": ("Visitor",),
+}
+_GROUPS = tuple(ROLES)[6:]
+_BUILDING_COUNT = re.compile(r"(RES3[A-F]|RES[124-6]|(?:COM|IND|AGR|REL|GOV|EDU)\d\d?)I?")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blocks:
+    """Each array has a value for each block; `people` has a row for the day and for the night."""
+
+    polygons: Geometries
+    crs: CRS
+    ids: Texts
+    people: Floats
+    residents: Floats
+    over_65_share: Floats
+    housing: Floats | None
+    buildings: dict[str, Floats]
+
+
+class _Counts:
+    """The columns of the blocks' own layer, and of tables joined to it by the block's id."""
+
+    def __init__(
+        self, layer: Columns, tables: Sequence[Path], fields: dict[str, str], warnings: list[str]
+    ) -> None:
+        self.fields, self.warnings, self.used = fields, warnings, dict[str, str]()
+        id_names = (*([fields["id"]] if "id" in fields else []), *ROLES["id"], "id")
+        column = layer.require(*id_names) if tables else layer.find(*id_names)
+        self.ids = (
+            layer.texts(column)
+            if column
+            else np.arange(1, len(layer) + 1).astype(str).astype(object)
+        )
+        self.sources: list[tuple[Columns, Ints]] = [(layer, np.arange(len(layer)))]
+        for path in tables:
+            table = read_table(path, expect=id_names, warnings=warnings)
+            self.sources.insert(0, (table, self._join(table, table.require(*id_names))))
+
+    def _join(self, table: Columns, column: str) -> Ints:
+        # Excel drops a leading zero, and the Census Bureau's tables put "1000000US" first.
+        ours, theirs = (
+            [i.rpartition("US")[2].lstrip("0") for i in ids]
+            for ids in (self.ids, table.texts(column))
+        )
+        row_of = {key: row for row, key in enumerate(theirs)}
+        if len(row_of) < len(theirs) or len(set(ours)) < len(ours):
+            raise InputError(f"{table.path} or the blocks repeat an id. Give each block one row.")
+        rows = np.array([row_of.get(key, -1) for key in ours])
+        if (rows < 0).all():
+            raise InputError(
+                f"No {column} of {table.path} is a block's id, such as {self.ids[0]}. Check that "
+                "both are of one census, and that Excel has not rounded the ids."
+            )
+        if (lacking := int((rows < 0).sum())) or len(ours) < len(theirs):
+            self.warnings.append(
+                f"{table.path.name} has no row for {lacking:,} blocks, which count as empty; "
+                f"{len(theirs) - len(ours) + lacking:,} of its rows match no block, and are left "
+                f"out."
+            )
+        return rows
+
+    def column(self, *names: str) -> Floats | None:
+        for source, rows in self.sources:
+            if column := source.find(*names):
+                values = source.numbers(column)
+                values[np.isin(values, MISSING_CODES)] = np.nan
+                if (values < 0).any():
+                    raise InputError(
+                        f"{source.where(int((values < 0).argmax()), column)} is negative. Correct "
+                        f"it."
+                    )
+                if blank := int(np.isnan(values).sum()):
+                    self.warnings.append(
+                        f"{source.path.name}: {blank:,} blank {column} count as 0."
+                    )
+                self.used[names[0]] = column
+                return np.where(rows < 0, 0.0, np.nan_to_num(values)[rows])
+        return None
+
+    def role(self, role: str) -> Floats | None:
+        if role not in self.fields:
+            return self.column(role, *ROLES[role])
+        if (values := self.column(self.fields[role])) is None:
+            names = [name for source, _ in self.sources for name in source.columns]
+            raise InputError(
+                f'--field {role}: there is no column "{self.fields[role]}". '
+                f"{suggest(self.fields[role], names)}"
+            )
+        return values
+
+
+def read_blocks(
+    source: Source, tables: Sequence[Path], fields: dict[str, str], warnings: list[str]
+) -> tuple[Blocks, str]:
+    """The blocks, and a sentence on which columns were used."""
+    layer = read_polygons(source.path, **source.how(warnings))
+    counts = _Counts(layer, tables, fields, warnings)
+    found = {role: counts.role(role) for role in ROLES if role != "id"}
+    named = (_BUILDING_COUNT.fullmatch(c.upper()) for s, _ in counts.sources for c in s.columns)
+    buildings = {m[1]: values for m in named if m and (values := counts.column(m[0])) is not None}
+    night = found["population"] if found["night_residents"] is None else found["night_residents"]
+    groups = {name: values for name in _GROUPS if (values := found[name]) is not None}
+    if night is None:
+        raise InputError(
+            f"{source.path} has no population column. {layer.listing()} Name it with "
+            "--field population=COLUMN, or join a table that has it with --table."
+        )
+    if (day := found["day_residents"]) is None:
+        day = night
+        warnings.append(
+            "The blocks have no day_residents, so every resident is at home by day too"
+            + (", and those who work or study nearby count twice." if groups else ".")
+        )
+    older = found["over_65"] if found["over_65"] is not None else night * 0
+    blocks = Blocks(
+        polygons=layer.geometries,
+        crs=layer.crs,
+        ids=counts.ids,
+        people=population.people_present(np.array([day, night]), groups),
+        residents=night,
+        over_65_share=np.minimum(older / np.where(night > 0, night, np.inf), 1),
+        housing=found["housing"],
+        buildings=buildings,
+    )
+    return blocks, f"Columns of the blocks used: {', '.join(counts.used.values())}."
+
+
+def give_people(
+    draft: Draft, blocks: Blocks, block: Ints, weights: Floats, warnings: list[str]
+) -> None:
+    """Share out the people, and account for those left over. `block` is −1 outside them all."""
+    inside = block >= 0
+    people = np.full((2, len(block)), np.nan)
+    people[:, inside] = population.share_out(blocks.people, block[inside], weights[:, inside])
+    draft.set_people(people, blocks.over_65_share[block])
+    draft.columns["census_block"] = np.where(inside, blocks.ids[block], None)  # type: ignore[call-overload]
+    draft.generated.append("people")
+    empty: Bools = (np.bincount(block[inside], minlength=len(blocks.ids)) == 0) & blocks.people.any(
+        axis=0
+    )
+    if empty.any():
+        day, night = blocks.people[:, empty]
+        x, y = shapely.bounds(shapely.point_on_surface(blocks.polygons[empty]))[:, :2].T
+        draft.unplaced = {
+            "census_block": blocks.ids[empty],
+            "day": day,
+            "night": night,
+            "x": x,
+            "y": y,
+        }
+        warnings.append(
+            f"{empty.sum():,} blocks have people but no structure: {day.sum():,.0f} by day and "
+            f"{night.sum():,.0f} by night are in no structure. The table unplaced_people lists "
+            f"them."
+        )

@@ -1,0 +1,137 @@
+"""A structure inside each parcel or footprint, typed by its land-use code."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fia_pipeline.errors import InputError
+from fia_pipeline.formats.columns import fold
+from fia_pipeline.formats.layers import stream_layer
+from fia_pipeline.formats.tables import read_table
+from fia_pipeline.formats.vectors import Layer
+from fia_pipeline.inventory.building.draft import Draft, Source, damage_category
+from fia_pipeline.inventory.fields import NAMES
+from fia_pipeline.methods.structure_types import structure_type
+from fia_pipeline.units import FT_PER_M
+
+ANY_OTHER = "*"
+_CODE_NAMES = ("code", "land_use", "land_use_code", "use_code", "luc")
+_NO_STRUCTURE = ("none", "vacant")
+_NUMBERS = ("stories", "foundation_height", "structure_value", "contents_value", "vehicle_value")
+_TEXTS = ("occupancy", "construction", "foundation_type")
+_PEOPLE = ("day_population", "night_population")
+ROLES = (*_TEXTS[1:], *_NUMBERS, *_PEOPLE)
+"""What a parcel's own column may give, in place of the table's value."""
+
+
+def _key(code: str) -> str:
+    """Excel drops the zeros of "0100", and a shapefile may add ".0"."""
+    return re.sub(r"^0+(?=\d+$)", "", re.sub(r"(?<=\d)\.0+$", "", code.strip().casefold()))
+
+
+class _LandUses:
+    """The user's table: a row for each code."""
+
+    def __init__(self, path: Path, warnings: list[str]) -> None:
+        roles = (*_TEXTS, *_NUMBERS, *_PEOPLE)
+        table = read_table(path, expect=[*_CODE_NAMES, *roles], warnings=warnings)
+        self.rows: dict[str, int] = {}
+        for row, code in enumerate(table.texts(table.require(*_CODE_NAMES))):
+            if self.rows.setdefault(_key(code), row) != row:
+                raise InputError(f'{table.where(row)} gives the code "{code}" again. Remove one.')
+        self.values: dict[str, Any] = {"occupancy": table.texts(table.require(*NAMES["occupancy"]))}
+        if (blank := self.values["occupancy"] == "").any():
+            raise InputError(
+                f'{table.where(int(blank.argmax()))} has no occupancy. Give one, or "none".'
+            )
+        for role in ROLES:
+            others = ("foundation_height_ft", "floor_height", "floor_height_ft") * (
+                role == "foundation_height"
+            )
+            if column := table.find(*NAMES[role], *others):
+                self.values[role] = table.texts(column) if role in _TEXTS else table.numbers(column)
+        if column := table.find("foundation_height_m", "floor_height_m"):
+            self.values["foundation_height"] = table.numbers(column) * FT_PER_M
+        kinds = map(structure_type, self.values["occupancy"])
+        self.by_type = np.array([kind.people if kind else np.nan for kind in kinds])
+        self.built = np.array(
+            [fold(name) not in _NO_STRUCTURE for name in self.values["occupancy"]]
+        )
+
+
+def _batch(parcels: Layer, uses: _LandUses, rows: Any, fields: dict[str, str]) -> dict[str, Any]:
+    """The columns of some parcels, by role. A parcel's own value comes before the table's."""
+    found = {role: values[rows] for role, values in uses.values.items()}
+    for role, name in fields.items():
+        if role in _TEXTS:
+            own = parcels.texts(name)
+            found[role] = np.where(own == "", found.get(role, ""), own)
+        else:
+            values = parcels.numbers(name)
+            found[role] = np.where(np.isnan(values), found.get(role, np.nan), values)
+    found["x"], found["y"] = parcels.points()
+    return found | {"use": rows}
+
+
+def _draft(found: dict[str, Any], uses: _LandUses, warnings: list[str], **rest: Any) -> Draft:
+    use, count = found["use"], len(found["use"])
+    categories = np.array([damage_category(name) for name in uses.values["occupancy"]], object)
+    columns = {"fd_id": np.arange(1, count + 1), "st_damcat": categories[use]}
+    columns |= {NAMES[role][0]: found[role] for role in (*_TEXTS, *_NUMBERS) if role in found}
+    draft = Draft(
+        x=found["x"], y=found["y"], columns=columns, generated=["location", "type"], **rest
+    )
+    people = np.array([found.get(role, np.full(count, np.nan)) for role in _PEOPLE])
+    if (lacking := np.isnan(people)).any():
+        people = np.where(lacking, uses.by_type[use], people)
+        warnings.append(
+            f"{lacking.any(axis=0).sum():,} structures have no population, and take that of their "
+            "type in Montana's Table 5-1, if any. `fia inventory populate` uses the census instead."
+        )
+    draft.generated.append("people")
+    draft.set_people(people)
+    return draft
+
+
+def from_parcels(
+    source: Source, table: Path, code_field: str | None, fields: dict[str, str], warnings: list[str]
+) -> Draft:
+    """Stream the polygons, keeping only a point and the attributes of each."""
+    uses, unknown, vacant = _LandUses(table, warnings), Counter[str](), 0
+    batches, kept = [], []
+    for parcels in stream_layer(source.path, **source.how(warnings)):
+        if code_field is None and not parcels.find(*_CODE_NAMES):
+            raise InputError(
+                f"Name the land-use column of {source.path} with --code-field. {parcels.listing()}"
+            )
+        codes, index = parcels.categories(
+            parcels.require(*([code_field] if code_field else _CODE_NAMES))
+        )
+        of_code = np.array(
+            [uses.rows.get(_key(code), uses.rows.get(ANY_OTHER, -1)) for code in codes]
+        )
+        unknown.update({codes[n]: int((index == n).sum()) for n in np.flatnonzero(of_code < 0)})
+        if not unknown:
+            built = uses.built[of_code[index]]
+            vacant += int((~built).sum())
+            batches.append(
+                {k: v[built] for k, v in _batch(parcels, uses, of_code[index], fields).items()}
+            )
+            kept.append(parcels.attributes.filter(built))
+    if unknown:
+        listed = ", ".join(f'"{code}" ({count:,})' for code, count in unknown.most_common(20))
+        raise InputError(
+            f"{table} lacks {len(unknown):,} codes of {source.path.name}: {listed}. Add a row for "
+            f'each, or one with the code {ANY_OTHER} for all. The occupancy "none" means no '
+            f"structure."
+        )
+    found = {key: np.concatenate([batch[key] for batch in batches]) for key in batches[0]}
+    if not len(found["use"]):
+        raise InputError(f'Every parcel has the occupancy "none" in {table}. Give some a type.')
+    notes = [f"Parcels with no structure: {vacant:,}."]
+    attributes = pa.concat_tables(kept, promote_options="permissive")
+    return _draft(found, uses, warnings, crs=parcels.crs, kept=attributes, notes=notes)

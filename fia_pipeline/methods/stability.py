@@ -1,0 +1,52 @@
+"""Two parts of the full LifeSim: buildings that collapse, and people who cannot climb."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from fia_pipeline.arrays import Bools, Floats, Ints
+from fia_pipeline.methods.lifesim import reaches
+from fia_pipeline.methods.published import published
+from fia_pipeline.methods.rcem import DV_TOLERANCE
+
+
+class Construction(IntEnum):
+    """The kinds of building that have a criterion."""
+
+    MANUFACTURED = 0
+    UNANCHORED_WOOD = 1
+    ANCHORED_WOOD = 2
+    MASONRY = 3
+    ENGINEERED = 4
+
+
+def collapses(
+    construction: Ints,
+    *,
+    depth_ft: Floats,
+    foundation_height_ft: Floats,
+    velocity_fps: Floats,
+    dv_ft2s: Floats,
+) -> Bools:
+    """Where a building fails. One with no depth or no DV stands."""
+    types = [published("collapse")["types"][kind.name.lower()] for kind in Construction]
+    least_dv, least_velocity, above_floor = (
+        np.array([kind[key] for kind in types])[construction]
+        for key in ("dv_ft2s", "velocity_fps", "above_floor")
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        acting = np.where(above_floor, dv_ft2s * (1 - foundation_height_ft / depth_ft), dv_ft2s)
+    nearly = 1 - DV_TOLERANCE
+    forceful = (acting >= least_dv * nearly) & (velocity_fps >= least_velocity * nearly)
+    return np.asarray(forceful & (depth_ft > 0))
+
+
+def limited_share(over_65_share: Floats) -> Floats:
+    """The share of a structure's people who cannot climb."""
+    facts = published("limited_mobility")
+    return np.asarray(facts["under_65"] + over_65_share * (facts["over_65"] - facts["under_65"]))
+
+
+def traps_the_limited(depth_ft: Floats, top_floor_ft: Floats) -> Bools:
+    """Where those who cannot climb are in high hazard."""
+    return reaches(depth_ft, top_floor_ft + published("limited_mobility")["depth_ft"])

@@ -1,0 +1,77 @@
+"""The top of the report: the figures, the analyst's notes and the maps."""
+
+from fia_pipeline import rounding
+from fia_pipeline.consequences.analysis import Analysis, Case, Row
+from fia_pipeline.outputs.report.blocks import Block, Heading, Paragraph, Part
+from fia_pipeline.outputs.report.common import MOST_SCENARIOS, featured, figure_table, measure
+from fia_pipeline.outputs.report.flood_map import flood_map
+from fia_pipeline.study.model import METHOD_NAMES, WEIGHTED
+from fia_pipeline.units import FT2_PER_ACRE
+
+_FIGURES = {
+    "par": ("Population at risk", rounding.people),
+    "life_loss": ("Life loss", rounding.life_loss),
+    "life_loss_low": ("Low", rounding.life_loss),
+    "life_loss_high": ("High", rounding.life_loss),
+    "life_loss_p05": ("5th percentile", rounding.life_loss),
+    "life_loss_p95": ("95th percentile", rounding.life_loss),
+    "incremental_par": ("Incremental PAR", rounding.people),
+    "incremental_life_loss": ("Incremental life loss", rounding.life_loss),
+}
+
+
+def _sentence(analysis: Analysis, case: Case) -> Paragraph:
+    setting = analysis.setting
+    total = case.totals[setting.study.methods[0], WEIGHTED]
+    area = measure(setting, case.flood.inundated_ft2 / FT2_PER_ACRE, "_acres", 0)
+    text = (
+        f"“{case.scenario.name}” floods {area} and {case.flood.flooded.sum():,} structures. "
+        f"Weighted across the exposures, the population at risk is "
+        f"{rounding.people(total['par'])} and the life loss {rounding.life_loss_range(total)}"
+    )
+    if baseline := analysis.baseline_of(case):
+        more = total["incremental_life_loss"]
+        text += (
+            f", which is {rounding.life_loss(abs(more))} {'fewer' if more < 0 else 'more'} than "
+            f"in “{baseline.scenario.name}”"
+        )
+    return Paragraph(text + ".")
+
+
+def _results(analysis: Analysis, summary: Row) -> Part:
+    study = analysis.setting.study
+    method = study.methods[0]
+    blocks: list[Block] = [_sentence(analysis, case) for case in featured(analysis)]
+    rows = [row for row in summary["results"] if row["method"] == method]
+    words = {"scenario": "Scenario", "exposure": "Exposure"}
+    blocks.append(figure_table(f"Life loss by {METHOD_NAMES[method]}", rows, words, _FIGURES))
+    blocks.append(
+        Paragraph(
+            "Life loss is an expected number of deaths under the assumptions listed below. "
+            "Read it as an order of magnitude: the timing of the warning alone can move it "
+            "severalfold."
+        )
+    )
+    if count := len(summary["warnings"]):
+        text = f"The run gave {count} warning{'s' * (count > 1)}. See “Warnings” before use."
+        blocks.append(Paragraph(text, "caution"))
+    if len(analysis.cases) > MOST_SCENARIOS:
+        blocks.append(Paragraph(f"Maps and charts cover the first {MOST_SCENARIOS} scenarios."))
+    return Part("Results", blocks)
+
+
+def _notes(analysis: Analysis) -> Part:
+    study = analysis.setting.study
+    blocks: list[Block] = [Paragraph(study.notes.strip(), "note")] * bool(study.notes.strip())
+    for scenario in study.scenarios:
+        if scenario.notes.strip():
+            blocks += [Heading(scenario.name), Paragraph(scenario.notes.strip(), "note")]
+    return Part("The analyst's notes", blocks)
+
+
+def parts(analysis: Analysis, summary: Row) -> list[Part]:
+    """What a reader in a hurry needs."""
+    maps: list[Block] = []
+    for case in featured(analysis, baselines=True):
+        maps += [Heading(case.scenario.name), flood_map(analysis.setting, case)]
+    return [_results(analysis, summary), _notes(analysis), Part("Map", maps)]

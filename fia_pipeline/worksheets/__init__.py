@@ -1,0 +1,1 @@
+"""Reach worksheets: the empirical methods on a table, with no GIS data."""

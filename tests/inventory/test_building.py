@@ -1,0 +1,140 @@
+"""`fia inventory`."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+from fia_pipeline.cli import invoke
+from tests.support.studies import CELL, CRS, NORTH, WEST, structures, total, write_grid
+
+
+def box(left, right):
+    return shapely.box(WEST + left * CELL, NORTH - 40 * CELL, WEST + right * CELL, NORTH)
+
+
+@pytest.fixture
+def build(house, capsys, monkeypatch):
+    monkeypatch.chdir(house.folder)
+
+    def built(*arguments, code=0, out="built.gpkg"):
+        assert invoke(["inventory", *map(str, arguments), "--out", out]) == code
+        messages = capsys.readouterr().err
+        if code:
+            return messages
+        rows = gpd.read_file(out, layer="structures")
+        rows["day"], rows["night"] = (
+            rows.pop2pmu65 + rows.pop2pmo65,
+            rows.pop2amu65 + rows.pop2amo65,
+        )
+        return rows, messages
+
+    return built
+
+
+def save(name, shapes, **columns):
+    gpd.GeoDataFrame(columns, geometry=shapes, crs=CRS).to_file(name)
+
+
+def test_from_parcels(house, build):
+    horseshoe = box(20, 40).difference(box(22, 38).buffer(-CELL, cap_style="square"))
+    bow_tie = shapely.Polygon(np.array(box(50, 60).exterior.coords)[[0, 2, 1, 3]])
+    shapes = [horseshoe, bow_tie, box(70, 80), box(80, 90)]
+    save(
+        "parcels.shp",
+        shapes,
+        LU=["0100", "200", "900", "555"],
+        FLOORS=[None, 4, 1, 1],
+        occtype="old",
+    )
+    table = (
+        "Code,Occupancy,Stories,Floor height (ft)\n100,RES1-1SNB,1,2\n200,COM4,2,0.5\n900,none,,\n"
+    )
+    (house.folder / "uses.csv").write_text(table)
+    arguments = ["from-parcels", "parcels.shp", "--table", "uses.csv", "--code-field", "lu"]
+    assert '"555" (1)' in build(*arguments, code=2)
+    (house.folder / "uses.csv").write_text(table + "*,vacant,,\n")
+    write_grid("ground.tif", np.full((40, 100), 304.8))
+    more = ["--field", "stories=FLOORS", "--terrain", "ground.tif", "--terrain-unit", "m"]
+    rows, messages = build(*arguments, *more)
+    assert "1 of 4 polygons were invalid" in messages
+    assert horseshoe.contains(rows.geometry[0])
+    assert shapely.make_valid(bow_tie).contains(rows.geometry[1])
+    found = rows[["occtype", "num_story", "found_ht", "night", "input_occtype"]].to_numpy().tolist()
+    assert found == [["RES1-1SNB", 1, 2, 3, "old"], ["COM4", 4, 0.5, 10, "old"]]
+    assert rows.ground_elv.tolist() == pytest.approx([1000, 1000])
+    house.settings["inventory"]["path"] = "built.gpkg"
+    results = house.run()
+    assert total(results, "par") == 13
+    assert results.summary["scenarios"][0]["flags"]["generated"]["structures"] == 2
+
+
+def test_from_census_by_population_alone(house, build):
+    save("blocks.gpkg", [box(10, 50), box(50, 60), box(60, 100)], POP20=[3001, 7, 0])
+    save("water.gpkg", [box(10, 20), box(15, 30), box(49, 61)])
+    arguments = ["from-census", "blocks.gpkg", "--exclude", "water.gpkg"]
+    rows, messages = build(*arguments)
+    assert (len(rows), rows.night.sum()) == (1001, pytest.approx(3001))
+    assert rows.within(box(30, 49)).all()
+    assert rows.within(box(30, 39.5)).mean() == pytest.approx(0.5, abs=0.05)
+    assert "7 by night are in no structure" in messages
+    assert gpd.read_file("built.gpkg", layer="unplaced_people").night.tolist() == [7]
+    assert build(*arguments)[0].geometry.equals(rows.geometry)
+    assert not build(*arguments, "--seed", 2)[0].geometry.equals(rows.geometry)
+    house.settings["inventory"]["path"] = "built.gpkg"
+    assert total(house.run(), "par") == pytest.approx(3001)
+
+
+def test_from_hazus_tables(house, build):
+    save("blocks.gpkg", [box(10, 50), box(50, 100)], GEOID20=["080310001001000", "080310001001001"])
+    (house.folder / "count.csv").write_text(
+        "CensusBlock,RES1I,RES3AI,COM10I\n80310001001000,2,1,1\n"
+    )
+    (house.folder / "people.csv").write_text(
+        "CensusBlock,ResidDay,ResidNight,WorkingCom,WorkingInd,Hotel,SchoolEnrollmentKto12,"
+        "SchoolEnrollmentCollege,Visitor\n080310001001000,4,10,100,10,3,50,7,5\n"
+    )
+    rows, _ = build("from-census", "blocks.gpkg", "--table", "count.csv", "--table", "people.csv")
+    assert rows.occtype.tolist() == ["RES1", "RES1", "RES3A", "COM10"]
+    day, night = 4 + 98 + 8 + 3 + 40 + 7 + 4, 10 + 2 + 1 + 3
+    assert rows.day.tolist() == pytest.approx(day * np.array([1, 1, 2, 2]) / 6)
+    assert rows.night.tolist() == pytest.approx(night * np.array([1, 1, 2, 0.1]) / 4.1)
+
+
+def test_populate(house, build):
+    kinds = ["RES1-1SNB", "RES3C", "EDU1", "shed", "RES1"]
+    house.inventory(
+        structures([20, 30, 40, 55, 150], [1, 39, 1, 20, 20], occtype=kinds).to_crs(4326)
+    )
+    save(
+        "blocks.gpkg",
+        [box(10, 50), box(50, 60), box(60, 100)],
+        N=[81, 4, 9],
+        pupils=[61.25, 0, 0],
+        old=[0, 1, 0],
+    )
+    arguments = ["populate", "structures.gpkg", "blocks.gpkg"]
+    assert "--field population=COLUMN" in build(*arguments, code=2)
+    rows, messages = build(*arguments, "--field", "population=N", "--field", "over_65=old")
+    assert rows.day.tolist() == pytest.approx([10, 70, 50, 4, np.nan], nan_ok=True)
+    assert rows.night.tolist()[:4] == pytest.approx([10, 70, 1, 4])
+    assert (rows.pop2amo65[3], rows.input_pop2amo65[3]) == (1, 2)
+    for words in ("1 structures lie in no block", "9 by night are in no", "weighted as houses"):
+        assert words in messages
+    assert "is an input" in build(*arguments, code=2, out="structures.gpkg")
+
+
+def test_denver_conserves_people_block_by_block(build, real_data):
+    blocks, nsi = (
+        real_data / "denver/DenverCo_blocks.zip",
+        real_data / "denver/nsi_2022_08_subset.parquet",
+    )
+    rows, _ = build("populate", nsi, blocks)
+    census = gpd.read_file(blocks, columns=["GEOID20", "TOTPOP20"])
+    joined = rows[["night", "geometry"]].to_crs(census.crs).sjoin(census)
+    sums = joined.groupby("GEOID20").agg({"night": "sum", "TOTPOP20": "first"})
+    assert len(sums) > 100
+    pd.testing.assert_series_equal(sums.night, sums.TOTPOP20, check_names=False, check_dtype=False)
+    unplaced = gpd.read_file("built.gpkg", layer="unplaced_people")
+    assert rows.night.sum() + unplaced.night.sum() == pytest.approx(census.TOTPOP20.sum())
