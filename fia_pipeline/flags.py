@@ -15,6 +15,8 @@ class Flag:
 
     name: str
     meaning: str
+    warns: bool = True
+    """False where a fuller warning is given in place of the usual one."""
 
 
 Flags: TypeAlias = dict[Flag, Bools]

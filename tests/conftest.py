@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from fia_pipeline import run
+from fia_pipeline.cli import invoke
 from tests.support.studies import house_study
 
 settings.register_profile(
@@ -25,6 +27,15 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the real data files are absent; set FIA_REAL_DATA to their folder")
     return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def sample(tmp_path_factory):
+    """The results folder of a copy of the sample study."""
+    folder = tmp_path_factory.mktemp("sample")
+    assert invoke(["init", str(folder), "--sample"]) == 0
+    run(folder / "study.toml", folder / "results")
+    return folder / "results"
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 import gc
 import io
-import os
 import signal
 import sys
 from types import FrameType
@@ -23,6 +22,7 @@ from fia_pipeline.cli import (
     worksheet,
 )
 from fia_pipeline.errors import FiaError, InputError
+from fia_pipeline.startup import start_quickly
 
 app = typer.Typer(
     name="fia",
@@ -62,6 +62,7 @@ def _stop(number: int, frame: FrameType | None) -> None:
 
 def invoke(arguments: list[str] | None = None) -> int:
     """Run a command line, and return its exit code."""
+    console.json_lines.set(False)
     try:
         app(arguments, prog_name="fia")
     except FiaError as error:
@@ -82,10 +83,7 @@ def main() -> None:
             # A name that a Windows code page lacks must not end a finished run in an error.
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, _stop)
-    # Start-up is a third of a typical run. Nothing here gains from a pool of BLAS threads, and
-    # the collector would search the libraries' objects again and again as they load, and at exit.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000)
+    start_quickly()
     code = invoke()
-    gc.freeze()
+    gc.freeze()  # spares a last search of every object at exit
     sys.exit(code)

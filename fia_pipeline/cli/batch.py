@@ -1,7 +1,72 @@
 """`fia batch`."""
 
+import os
+from pathlib import Path
+from typing import Annotated
+
 import typer
+
+from fia_pipeline import rounding
+from fia_pipeline.cli import console
+from fia_pipeline.cli.options import Overrides
+from fia_pipeline.errors import FiaError
+
+_MOST_WORKERS, _SHOWN = 8, 20
+
+
+def batch(
+    studies: Annotated[
+        list[str], typer.Argument(metavar="STUDY.toml...", help="Files, patterns or folders.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for all the results.")],
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Local processes. By default one a core, up to 8.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Run even those that are current.")
+    ] = False,
+    log_json: Annotated[bool, typer.Option("--log-json", help="Log as JSON lines.")] = False,
+    overrides: Overrides = None,
+) -> None:
+    """Run many studies, and rank them. A rerun skips those whose results are current."""
+    console.json_lines.set(log_json)
+    from fia_pipeline.batch.running import run_batch
+
+    with console.progress_bars():
+        done = run_batch(
+            studies,
+            out,
+            overrides=overrides or [],
+            workers=workers or min(os.cpu_count() or 1, _MOST_WORKERS),
+            scheduler=scheduler,
+            force=force,
+            log=console.log,
+        )
+    rows = [
+        [
+            str(row["rank"]),
+            row["study"],
+            row["scenario"],
+            rounding.life_loss(row["incremental_life_loss"]),
+            "" if row["annualised_life_loss"] is None else f"{row['annualised_life_loss']:.2g}",
+        ]
+        for row in done.ranking[:_SHOWN]
+    ]
+    console.show_table(
+        ["Rank", "Study", "Worst scenario", "Incr. life loss", "Annualised"], rows, labels=3
+    )
+    counts = {"ran": len(done.ran), "skipped": len(done.skipped), "failed": len(done.failures)}
+    line = ", ".join(f"{count:,} {word}" for word, count in counts.items())
+    console.log("ended", line, **counts)
+    console.say(f"\nResults are in {out}")
+    if done.failures:
+        listed = "".join(f"\n  {name}: {reason}" for name, reason in done.failures.items())
+        raise FiaError(f"These studies failed, and are not in the portfolio:{listed}")
 
 
 def register(app: typer.Typer) -> None:
     """Add the command."""
+    app.command()(batch)

@@ -2,6 +2,27 @@
 
 import typer
 
+from fia_pipeline.cli import console
+from fia_pipeline.cli.options import Overrides, StudyFile, parse_overrides
+from fia_pipeline.errors import InputError
+
+
+def check(study_file: StudyFile, overrides: Overrides = None) -> None:
+    """Report every problem with a study's inputs, and what was understood. Writes nothing."""
+    from fia_pipeline.check import check_study
+
+    with console.progress_bars():
+        found = check_study(study_file, parse_overrides(overrides))
+    for heading, facts in found.facts.items():
+        console.say("\n  ".join([heading, *facts]))
+    own = [w for w in found.warnings if not any(o.endswith(f": {w}") for o in found.warnings)]
+    console.warn(dict.fromkeys(own))
+    if count := len(found.problems):
+        listed = "".join(f"\n{number}. {text}" for number, text in enumerate(found.problems, 1))
+        raise InputError(f"The study has {count} problem{'s' * (count > 1)}:{listed}")
+    console.say("\nNo problems: the study can be run.")
+
 
 def register(app: typer.Typer) -> None:
     """Add the command."""
+    app.command()(check)

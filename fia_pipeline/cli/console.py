@@ -1,11 +1,16 @@
 """The terminal: results on stdout; warnings, errors and progress on stderr."""
 
+import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import UTC, datetime
 from threading import Lock
 
 from fia_pipeline import progress
+
+json_lines = ContextVar("json_lines", default=False)
 
 
 def plain(text: object) -> str:
@@ -25,15 +30,23 @@ def say(text: str = "") -> None:
     print(plain(text))
 
 
+def log(event: str, message: str, **facts: object) -> None:
+    """Print a line on stderr: the message, or with `json_lines` all of it as JSON."""
+    if json_lines.get():
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        message = json.dumps({"time": now, "event": event, **facts, "message": message})
+    print(plain(message), file=sys.stderr, flush=True)
+
+
 def warn(warnings: Iterable[str]) -> None:
     """Print warnings."""
     for warning in warnings:
-        print(f"Warning: {plain(warning)}", file=sys.stderr)
+        log("warning", f"Warning: {warning}")
 
 
 def fail(message: object) -> None:
     """Print an error."""
-    print(f"Error: {plain(message)}", file=sys.stderr)
+    log("error", f"Error: {message}")
 
 
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, labels: int = 1) -> None:
@@ -56,7 +69,7 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, labels:
 @contextmanager
 def progress_bars() -> Iterator[None]:
     """Show the progress of long work, if stderr is a terminal."""
-    if not sys.stderr.isatty():
+    if not sys.stderr.isatty() or json_lines.get():
         yield
         return
     from rich.console import Console

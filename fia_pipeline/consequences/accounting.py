@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fia_pipeline.arrays import Floats
 from fia_pipeline.consequences.analysis import Analysis, Case, Row, Setting
 from fia_pipeline.flags import Flags
 from fia_pipeline.hazard.record import Status
@@ -48,7 +49,7 @@ def _flag_warnings(flags: Flags) -> list[str]:
     return [
         f"{_structures(int(rows.sum()))}: {flag.meaning} ({flag.name})."
         for flag, rows in flags.items()
-        if rows.any()
+        if flag.warns and rows.any()
     ]
 
 
@@ -66,11 +67,39 @@ def _status_warnings(setting: Setting, case: Case) -> list[str]:
     return warnings
 
 
+def warning_times(case: Case) -> Floats:
+    """Those of the structures at the threshold depth that have an arrival, in every exposure."""
+    timed = ~np.isnan(arrival_min := case.flood.motion.arrival_min)
+    return np.concatenate([(arrival_min - r.issued_min)[timed] for r in case.responses.values()])
+
+
+def _interval_warnings(case: Case) -> list[str]:
+    """Ours: coarse is over a quarter of the shorter warning times, held to 5 min to 4 h."""
+    interval_min = case.flood.motion.interval_min
+    if interval_min is None or not len(minutes := warning_times(case)):
+        return []
+    short_min = float(np.percentile(minutes, 10))
+    if interval_min <= np.clip(short_min, 5, 240) / 4:
+        return []
+    return [
+        f"The model's output interval of {interval_min:,.4g} min is coarse beside warning times "
+        f"from about {short_min:,.0f} min: an arrival may be out by as much, and the rate of rise "
+        "is too low. Compute the plan with a shorter interval."
+    ]
+
+
 def all_warnings(analysis: Analysis) -> list[str]:
-    """Every warning of a run, once each; those of one scenario start with its name."""
+    """Every warning of a run, once each; those of scenarios start with their names."""
     setting = analysis.setting
     warnings = analysis.warnings + _flag_warnings(setting.flags)
+    scenarios: dict[str, list[str]] = {}
     for case in analysis.cases:
-        own = _status_warnings(setting, case) + case.warnings + _flag_warnings(case.flags)
-        warnings += [f'Scenario "{case.scenario.name}": {warning}' for warning in own]
+        own = _status_warnings(setting, case) + _interval_warnings(case) + case.warnings
+        own += _flag_warnings(case.flags)
+        for warning in dict.fromkeys(own):
+            scenarios.setdefault(warning, []).append(f'"{case.scenario.name}"')
+    warnings += [
+        f"Scenario{'s' * (len(names) > 1)} {', '.join(names)}: {warning}"
+        for warning, names in scenarios.items()
+    ]
     return list(dict.fromkeys(warnings))

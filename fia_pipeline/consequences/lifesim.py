@@ -94,8 +94,9 @@ def _flag_crossings(setting: Setting, case: Case) -> None:
     if crossing.any():
         counts = ", ".join(f"{name} {rounding.people(count)}" for name, count in people.items())
         case.warnings.append(
-            f"Some people ({counts}) are taken to leave across much deeper water, such as the "
-            "river. Check their way out, and give them an evacuation time if it is longer."
+            f"The people of {crossing.sum():,} structures ({counts}) are taken to leave across "
+            f"much deeper water, such as the river ({CROSSES_DEEP_WATER.name}). Check their way "
+            "out, and give them an evacuation time if it is longer."
         )
 
 

@@ -149,6 +149,12 @@ def staged_folder(folder: Path, *, marker: str, inputs: list[Path]) -> Iterator[
             _remove_if_empty(created)
 
 
+def wait_until_free(folder: Path, seconds: float) -> None:
+    """Give a run that is being stopped the time to let go of `folder`."""
+    with suppress(Timeout, OSError), FileLock(folder / _LOCK, timeout=seconds):
+        pass
+
+
 def _remove_if_empty(created: list[Path]) -> None:
     """A run that failed leaves no empty folder behind."""
     with suppress(OSError):

@@ -49,6 +49,7 @@ class Grid:
         self._scale, self._offset = dataset.scales[0], dataset.offsets[0]
         self._masked = MaskFlags.per_dataset in dataset.mask_flag_enums[0]
         self._type = np.result_type(dataset.dtypes[0], np.float32)
+        self.is_single = bool(dataset.dtypes[0] == "float32")
         nodata = np.nan if dataset.nodata is None else dataset.nodata
         with np.errstate(over="ignore"):
             self._nodata = self._type.type(nodata)

@@ -102,11 +102,14 @@ def read_layer(
     expect: Iterable[str] = (),
     xy: tuple[str, str] | None = None,
     max_rows: int = MAX_ROWS,
+    crs_key: str | None = None,
 ) -> Layer:
     """Read a layer. `section` names the study's table, like "[inventory]", in messages.
 
     `xy` names coordinate columns to use in place of any geometry. `expect` is as for `read_table`.
+    `crs_key` names the setting for `crs`, where several layers share one.
     """
+    crs_key = crs_key or setting(section, "crs")
     source: Columns
     wkb, found, short_names = None, None, False
     if path.suffix.lower() in TABLE_SUFFIXES:
@@ -135,18 +138,26 @@ def read_layer(
             found = "EPSG:4326"
             warnings.append(
                 f"{path.name} has no coordinate system, so its {columns[0]} and {columns[1]} were "
-                f"taken as WGS 84 degrees (EPSG:4326). Set {setting(section, 'crs')} to confirm "
+                f"taken as WGS 84 degrees (EPSG:4326). Set {crs_key} to confirm "
                 f"that."
             )
-    resolved = resolve_crs(found, crs, path=path, key=setting(section, "crs"), warnings=warnings)
+    resolved = resolve_crs(found, crs, path=path, key=crs_key, warnings=warnings)
     return Layer(source, resolved, shapes, coordinate_columns=columns, short_names=short_names)
 
 
 def read_polygons(
-    path: Path, *, layer: str | None, crs: str | None, section: str, warnings: list[str]
+    path: Path,
+    *,
+    layer: str | None,
+    crs: str | None,
+    section: str,
+    warnings: list[str],
+    crs_key: str | None = None,
 ) -> Layer:
     """Read a layer whose every feature is a valid polygon, or an empty one where it has no area."""
-    read = read_layer(path, layer=layer, crs=crs, section=section, warnings=warnings)
+    read = read_layer(
+        path, layer=layer, crs=crs, section=section, warnings=warnings, crs_key=crs_key
+    )
     polygons, repaired = valid_polygons(read.geometries, read)
     empty = shapely.is_empty(polygons)
     report_polygons(path, len(polygons), repaired, int(empty.sum()), warnings)

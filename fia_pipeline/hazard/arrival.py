@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime
 
 import numpy as np
 
@@ -12,7 +11,8 @@ from fia_pipeline.errors import InputError
 from fia_pipeline.flags import Flag
 from fia_pipeline.formats.crs import transform_xy
 from fia_pipeline.formats.grids import Grid
-from fia_pipeline.hazard.map_names import minutes_per_unit, threshold_warnings
+from fia_pipeline.hazard.arrival_clock import arrival_clock
+from fia_pipeline.hazard.map_names import threshold_warnings
 from fia_pipeline.hazard.nearby import nearest_values
 from fia_pipeline.hazard.record import Motion, Places
 from fia_pipeline.methods.lifesim import reaches
@@ -20,7 +20,7 @@ from fia_pipeline.study.scenario import Scenario
 
 BORROW_WITHIN_CELLS = 10
 _WIDER_SEARCHES = (BORROW_WITHIN_CELLS, 100, 1000)
-_LATE_MIN = 60.0
+LATE_MIN = 60.0
 """Ours: a flood that is nowhere deep within this time of the failure may be on another clock."""
 _IMPOSSIBLE_MIN = 366 * 24 * 60.0
 
@@ -34,14 +34,6 @@ ARRIVAL_UNKNOWN = Flag(
 ARRIVAL_BEFORE_FAILURE = Flag(
     "arrival_before_failure", "at the threshold depth at or before the failure; that time is used"
 )
-
-
-def failure_minutes(scenario: Scenario) -> float:
-    """The failure, in minutes on the arrival clock."""
-    if not isinstance(scenario.failure_time, datetime):
-        return scenario.failure_time or 0.0
-    assert scenario.start is not None  # the study file is refused without it
-    return (scenario.failure_time - scenario.start).total_seconds() / 60
 
 
 def _read_all(grid: Grid, cols: Floats, rows: Floats) -> tuple[Floats, float]:
@@ -70,26 +62,30 @@ def arrival_from_grid(
     warnings: list[str],
 ) -> Motion:
     """Sample an arrival grid on its own cells. `depth_ft` is not called until it is read."""
-    unit_min = minutes_per_unit(grid.path, scenario.arrival_unit, "arrival_unit")
-    failure_min = failure_minutes(scenario)
+    to_minutes = arrival_clock(scenario, grid.path, single=grid.is_single, warnings=warnings)
     warnings += threshold_warnings(grid.path, threshold_ft)
     cols, rows = grid.layout.to_cells(
         *transform_xy(places.x, places.y, places.crs, grid.layout.crs)
     )
     values, earliest = _read_all(grid, cols, rows)
+    if scenario.arrival_dates:
+        values[values == 0] = np.nan
 
     deep = reaches(depth_ft(), threshold_ft)
     lacking = deep & np.isnan(values)
     values[lacking] = nearest_values(
         grid, cols[lacking], rows[lacking], within_cells=BORROW_WITHIN_CELLS
     )
-    arrival_min = values * unit_min - failure_min
-    if (latest := np.nanmax(arrival_min[deep], initial=0)) > _IMPOSSIBLE_MIN:
+    arrival_min = to_minutes(values)
+    if (wild := deep & (abs(arrival_min) > _IMPOSSIBLE_MIN)).any():
+        days = arrival_min[wild][0] / 1440
         raise InputError(
-            f"{grid.path} gives an arrival {latest / 1440:,.0f} days after the failure. If that "
-            "marks missing cells, set it as the file's nodata value. Otherwise check arrival_unit."
+            f"{grid.path} gives an arrival {abs(days):,.0f} days "
+            f"{'after' if days > 0 else 'before'} the failure. If that marks missing cells, set it "
+            f"as the file's nodata value. Otherwise check failure_time and arrival_unit, or "
+            f"arrival_dates if it holds dates."
         )
-    if np.isfinite(earliest) and (wait_min := earliest * unit_min - failure_min) > _LATE_MIN:
+    if np.isfinite(earliest) and (wait_min := to_minutes(np.array([earliest]))[0]) > LATE_MIN:
         warnings.append(
             f"Even the earliest arrival in {grid.path.name} is {wait_min / 60:.1f} h after the "
             "failure. HEC-RAS counts from the start of the simulation: unless failure_time is the "
@@ -100,7 +96,7 @@ def arrival_from_grid(
         values[wanted] = nearest_values(grid, cols[wanted], rows[wanted], within_cells=reach)
     return Motion(
         arrival_min=arrival_min,
-        nearby_arrival_min=values * unit_min - failure_min if shallow_too else None,
+        nearby_arrival_min=to_minutes(values) if shallow_too else None,
         flags={ARRIVAL_BORROWED: lacking & ~np.isnan(arrival_min)},
     )
 
@@ -113,7 +109,7 @@ def settle_arrivals(motion: Motion, deep: Bools, source: object) -> Motion:
         raise InputError(
             f"{unknown.sum():,} of the {deep.sum():,} structures at the threshold depth have no "
             f"arrival time in {source}, so it does not match the depth grid. "
-            "Export both from the same plan."
+            "Take both from the same plan."
         )
     # The margin keeps a float32 grid in hours from landing just after the failure.
     flags = {ARRIVAL_UNKNOWN: unknown, ARRIVAL_BEFORE_FAILURE: arrival_min <= 1e-3}

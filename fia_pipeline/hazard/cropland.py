@@ -93,7 +93,7 @@ def flooded_fields(
     """The cells of these classes. Only the depth grid's blocks that hold some are read again."""
     with (
         open_grid(crops.cropland, crs=crops.crs, key="[crops] crs", warnings=warnings) as grid,
-        open_source(scenario, []) as source,
+        open_source(scenario, warnings) as source,
     ):
         _check_cover(grid, flood, warnings)
         ground, blocks = (

@@ -13,6 +13,7 @@ CROSSES_DEEP_WATER = Flag(
     "path_crosses_deep_water",
     f"the straight line to safety crosses water at least {DEEPER_BY_FT:g} ft deeper than, and "
     f"{DEEPER_BY_FACTOR:g} times as deep as, that at the structure",
+    warns=False,
 )
 
 _PATCH = 8

@@ -46,7 +46,7 @@ def find_flood(
         )
         cols, rows = layout.to_cells(places.x, places.y)
         if not layout.holds(cols, rows).any():
-            raise no_overlap(inventory, field)
+            raise no_overlap(inventory, field.path, layout)
 
         polygons = areas.polygons_in(layout.crs)
         scanning = pool.submit(
@@ -91,5 +91,7 @@ def find_flood(
         inundated_by_area_ft2=scan.wetness.by_area_ft2,
         overview=scan.overview,
         flags={**motion.flags, **escape.flags},
+        grid_unit_ft=source.unit_ft,
+        grid_crs=source.grid_crs,
         rules=source.rules,
     )

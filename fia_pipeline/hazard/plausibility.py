@@ -1,12 +1,14 @@
 """Signs that a depth grid, or its pairing with the inventory, is not what the study says it is."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 
 from fia_pipeline.arrays import Floats
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.crs import describe_crs, transform_xy
+from fia_pipeline.formats.layout import Layout
 from fia_pipeline.hazard.depth import DepthField
 from fia_pipeline.hazard.scan import SHALLOW_FT, Wetness
 from fia_pipeline.inventory.structures import Inventory
@@ -20,16 +22,17 @@ _ELEVATION_NAME = re.compile(r"(wse|wsel|water.?surface|terrain|dem)(?![a-z])", 
 _OTHER_MAP_NAME = re.compile(r"(velocity|arrival|duration|d ?[_x*] ?v)(?![a-z])", re.IGNORECASE)
 
 
-def _extent(x: Floats, y: Floats) -> str:
+def describe_extent(x: Floats, y: Floats) -> str:
+    """The span of some points, for a message."""
     return f"x {x.min():,.8g} to {x.max():,.8g}, y {y.min():,.8g} to {y.max():,.8g}"
 
 
-def no_overlap(inventory: Inventory, field: DepthField) -> InputError:
+def no_overlap(inventory: Inventory, grid: Path, layout: Layout) -> InputError:
     """The error for an inventory with no structure on the grid, with its likely cause."""
     located = np.isfinite(inventory.x) & np.isfinite(inventory.y)
     if not located.any():
         return InputError(f"No row of {inventory.path} has a location. Check its geometry.")
-    x, y, layout = inventory.x[located], inventory.y[located], field.layout
+    x, y = inventory.x[located], inventory.y[located]
 
     def lands(x: Floats, y: Floats) -> bool:
         return bool(layout.holds(*layout.to_cells(x, y)).any())
@@ -43,11 +46,11 @@ def no_overlap(inventory: Inventory, field: DepthField) -> InputError:
     else:
         cause = "Check that both are of the same place, and that each has the right crs."
     grid_x, grid_y = layout.corners()
-    alike = _extent(*transform_xy(grid_x, grid_y, layout.crs, inventory.crs))
+    alike = describe_extent(*transform_xy(grid_x, grid_y, layout.crs, inventory.crs))
     return InputError(
-        f"No structure of {inventory.path} lies on the grid {field.path}.\n"
-        f"  Inventory extent: {_extent(x, y)} in {describe_crs(inventory.crs)}\n"
-        f"  Grid extent: {_extent(grid_x, grid_y)} in {describe_crs(layout.crs)}\n"
+        f"No structure of {inventory.path} lies on the grid {grid}.\n"
+        f"  Inventory extent: {describe_extent(x, y)} in {describe_crs(inventory.crs)}\n"
+        f"  Grid extent: {describe_extent(grid_x, grid_y)} in {describe_crs(layout.crs)}\n"
         f"  Grid extent in the inventory's system: {alike}\n{cause}"
     )
 

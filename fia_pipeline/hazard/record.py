@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
+from pathlib import Path
 
+import numpy as np
 from pyproj import CRS
 
 from fia_pipeline.arrays import Bools, Floats, Geometries, Ints
@@ -49,6 +51,8 @@ class Motion:
     rise_in_5_min_ft: Floats | None = None
     """The rate of rise: the most that the water rises in five minutes."""
     duration_min: Floats | None = None
+    interval_min: float | None = None
+    """Between the time steps, where the times come from hydrographs."""
     flags: Flags = field(default_factory=dict)
 
 
@@ -59,6 +63,13 @@ class Overview:
     layout: Layout
     depth_ft: Floats
     step: int
+
+    def wet_corners(self) -> tuple[Ints, Ints]:
+        """The columns and rows of the four corners of the flood's extent, or else of the grid."""
+        wet = self.depth_ft > 0
+        wet = wet if wet.any() else ~wet
+        rows, cols = (np.flatnonzero(wet.any(axis=axis))[[0, -1]] + [0, 1] for axis in (1, 0))
+        return np.asarray(cols.repeat(2), int), np.tile(rows, 2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +100,9 @@ class Flood:
     inundated_by_area_ft2: Floats
     overview: Overview
     flags: Flags
+    grid_unit_ft: float
+    """The unit of the scenario's own grids of depth and elevation."""
+    grid_crs: dict[Path, CRS]
     rules: dict[str, str]
     """How values that no file gave were derived, for the report."""
 

@@ -11,6 +11,7 @@ from fia_pipeline.errors import InputError
 from fia_pipeline.flags import Flag, Flags
 from fia_pipeline.formats.crs import transform_geometries
 from fia_pipeline.formats.layout import Layout
+from fia_pipeline.formats.ras.model import CRS_KEY
 from fia_pipeline.formats.vectors import read_polygons
 from fia_pipeline.hazard.boundary import routes_to_edge
 from fia_pipeline.hazard.ground import Ground
@@ -76,7 +77,8 @@ def read_boundary(scenario: Scenario, layout: Layout, warnings: list[str]) -> Ge
         scenario.hazard_boundary,
         layer=scenario.hazard_boundary_layer,
         crs=scenario.crs,
-        section="[[scenarios]]",
+        section="hazard_boundary_",
+        crs_key=CRS_KEY,
         warnings=warnings,
     )
     polygons = shapely.get_parts(transform_geometries(layer.geometries, layer.crs, layout.crs))

@@ -6,18 +6,32 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from pyproj import CRS
 
 from fia_pipeline.arrays import Floats
+from fia_pipeline.errors import InputError
 from fia_pipeline.formats.crs import transform_xy
 from fia_pipeline.formats.grids import Grid, open_grid
-from fia_pipeline.hazard.arrival import arrival_from_grid, failure_minutes
+from fia_pipeline.formats.ras.model import CRS_KEY
+from fia_pipeline.hazard.arrival import arrival_from_grid
+from fia_pipeline.hazard.arrival_clock import failure_minutes
 from fia_pipeline.hazard.depth import DepthField, DepthGrid, SurfaceOverTerrain
 from fia_pipeline.hazard.map_names import minutes_per_unit
 from fia_pipeline.hazard.record import Motion, Places
+from fia_pipeline.hazard.series.model import Model, open_model
+from fia_pipeline.hazard.series.surface import ModelDepth
+from fia_pipeline.hazard.series.timing import RULE, Timing
 from fia_pipeline.study.scenario import Scenario
 from fia_pipeline.units import DV, LENGTH, SPEED
 
-CRS_KEY = "[[scenarios]] crs"
+
+def _unit_ft(scenario: Scenario, model: Model | None) -> float:
+    """The unit of the grids of depth and elevation: the study's, or else the model's own."""
+    if scenario.depth_unit:
+        return LENGTH.factor(scenario.depth_unit)
+    if model is None or model.geometry.unit_ft is None:
+        raise InputError('The geometry does not state its units. Add depth_unit = "ft" or "m".')
+    return model.geometry.unit_ft
 
 
 class Source:
@@ -25,29 +39,37 @@ class Source:
 
     def __init__(self, scenario: Scenario, files: ExitStack, warnings: list[str]) -> None:
         self._scenario, self._files, self._warnings = scenario, files, warnings
-        self._unit_ft = LENGTH.factor(scenario.depth_unit or "ft")
-        self.rules: dict[str, str] = {}
-        self.depth = self._open_depth()
+        self.grid_crs: dict[Path, CRS] = {}
+        model = open_model(scenario, files, warnings) if scenario.has_time_series else None
+        self.unit_ft = _unit_ft(scenario, model)
+        self.rules = {"arrival from hydrographs": RULE} if model else {}
+        self.depth = self._open_depth(model)
+        self.timing = Timing(scenario, model, self.depth.layout, warnings) if model else None
+        self.arrival_origin = model.results.path if model else scenario.arrival
+        """What to name in a message about the arrival times."""
         named = {key: getattr(scenario, key) for key in ("arrival", "velocity", "dv", "duration")}
         self._grids = {key: self._open(at) for key, at in named.items() if isinstance(at, Path)}
 
-    @property
-    def arrival_origin(self) -> object:
-        """What to name in a message about the arrival times."""
-        return self._scenario.arrival
-
     def _open(self, path: Path) -> Grid:
         grid = open_grid(path, crs=self._scenario.crs, key=CRS_KEY, warnings=self._warnings)
-        return self._files.enter_context(grid)
+        opened = self._files.enter_context(grid)
+        self.grid_crs[path] = opened.layout.crs
+        return opened
 
-    def _open_depth(self) -> DepthField:
+    def _open_depth(self, model: Model | None) -> DepthField:
         scenario = self._scenario
+        terrain = self._open(scenario.terrain) if scenario.terrain else None
         if scenario.depth:
-            return DepthGrid(self._open(scenario.depth), self._unit_ft)
-        assert scenario.water_surface is not None  # the study file is refused without both
-        assert scenario.terrain is not None
-        surface, terrain = self._open(scenario.water_surface), self._open(scenario.terrain)
-        return SurfaceOverTerrain(surface, terrain, self._unit_ft)
+            return DepthGrid(self._open(scenario.depth), self.unit_ft)
+        assert terrain is not None  # the study file is refused without one or the other
+        if scenario.water_surface:
+            self.rules["depth"] = "The water surface, less the terrain at the centre of each cell"
+            return SurfaceOverTerrain(self._open(scenario.water_surface), terrain, self.unit_ft)
+        assert model is not None
+        self.rules["depth"] = (
+            "The highest stage less the terrain; level in each cell or storage area"
+        )
+        return ModelDepth(model, terrain, self.unit_ft, self._warnings)
 
     def _sample(self, key: str, places: Places, depth_ft: Floats) -> Floats:
         """A grid's value at the flooded places; 0 at the dry ones."""
@@ -64,7 +86,17 @@ class Source:
         if isinstance(scenario.duration, Path):
             unit_min = minutes_per_unit(scenario.duration, scenario.duration_unit, "duration_unit")
             return self._sample("duration", places, depth_ft) * unit_min
-        return None if scenario.duration is None else np.sign(depth_ft) * scenario.duration
+        if scenario.duration is not None:
+            return np.sign(depth_ft) * scenario.duration
+        if self.timing is None:
+            return None
+        minutes, still_wet = self.timing.duration_min(places, depth_ft)
+        if still_wet.any():
+            self._warnings.append(
+                "Some crops are still under water when the run ends, so their flood duration is "
+                "too short. Run the model for longer, or give the scenario a duration."
+            )
+        return minutes
 
     def motion(
         self,
@@ -80,7 +112,11 @@ class Source:
         does not need the depths comes first. `shallow_too` asks for `nearby_arrival_min`.
         """
         scenario = self._scenario
-        if isinstance(scenario.arrival, float):
+        if self.timing:
+            motion = self.timing.motion(places, depth_ft, threshold_ft)
+            if motion.instant_dv_ft2s is not None and not scenario.velocity:
+                self.rules["velocity"] = "Fitted to a 2D cell's faces, and at least the fastest"
+        elif isinstance(scenario.arrival, float):
             arrival_min = np.full(len(places.x), scenario.arrival - failure_minutes(scenario))
             motion = Motion(arrival_min=arrival_min, nearby_arrival_min=arrival_min)
         else:
@@ -102,7 +138,7 @@ class Source:
             velocity_fps *= SPEED.factor(scenario.velocity_unit)
             motion = replace(motion, velocity_fps=velocity_fps, dv_ft2s=velocity_fps * depth_ft)
         if scenario.dv:
-            unit = DV.factor(scenario.dv_unit) if scenario.dv_unit else self._unit_ft**2
+            unit = DV.factor(scenario.dv_unit) if scenario.dv_unit else self.unit_ft**2
             motion = replace(motion, dv_ft2s=self._sample("dv", places, depth_ft) * unit)
         if scenario.duration is not None:
             motion = replace(motion, duration_min=self.duration_min(places, depth_ft))

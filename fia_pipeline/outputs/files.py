@@ -7,7 +7,7 @@ from fia_pipeline.consequences.analysis import Analysis, Row
 from fia_pipeline.formats.atomic import Staging
 from fia_pipeline.formats.table_writing import write_csv
 from fia_pipeline.outputs.derived_grids import write_derived_grids
-from fia_pipeline.outputs.qgis import write_project
+from fia_pipeline.outputs.qgis.project import write_project
 from fia_pipeline.outputs.report import write_report
 from fia_pipeline.outputs.rows import in_units
 from fia_pipeline.outputs.scenario_file import write_scenario
@@ -33,8 +33,7 @@ def write_outputs(analysis: Analysis, summary: Row, staging: Staging) -> None:
             write_csv(staging.path(f"{name}.csv"), rows)
     if setting.study.output.report:
         write_report(staging.path("report.html"), analysis, summary)
-    if setting.study.output.grids:
-        write_derived_grids(analysis, staging)
+    write_derived_grids(analysis, staging)
     write_project(analysis, staging)
     write_csv(staging.path("summary.csv"), summary["results"])
     if summary["impact_areas"]:

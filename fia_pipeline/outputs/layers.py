@@ -118,4 +118,5 @@ def summary(setting: Setting, case: Case) -> OutputLayer:
     rows = in_units([row | scenario_extent(case) for row in result_rows(case)], setting.study.units)
     names = dict.fromkeys(name for row in rows for name in row)
     table = pa.table({name: [row.get(name) for row in rows] for name in names})
-    return OutputLayer("summary", table, None, {})
+    labels = {name: name.replace("_", " ").capitalize().replace(" par", " PAR") for name in names}
+    return OutputLayer("summary", table, None, labels | {"par": "Population at risk"})

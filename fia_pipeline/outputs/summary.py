@@ -5,6 +5,7 @@ import uuid
 from datetime import UTC, datetime
 from pathlib import Path
 
+import numpy as np
 import pyogrio
 import pyproj
 import rasterio
@@ -12,7 +13,8 @@ import rasterio
 from fia_pipeline._version import __version__
 from fia_pipeline.consequences.accounting import account, all_warnings
 from fia_pipeline.consequences.analysis import Analysis, Case, Row
-from fia_pipeline.formats.crs import describe_crs
+from fia_pipeline.consequences.totals import weighted_people
+from fia_pipeline.formats.crs import describe_crs, transform_xy
 from fia_pipeline.formats.inputs import describe_file
 from fia_pipeline.outputs.rows import area_rows, in_units, result_rows, scenario_extent
 from fia_pipeline.study.model import Study
@@ -44,6 +46,18 @@ def provenance(study: Study, inputs: list[Path]) -> Row:
     }
 
 
+def _centre(analysis: Analysis, case: Case) -> list[float]:
+    """The longitude and latitude of the middle of the people at risk, or else of the grid."""
+    places, layout = case.flood.places, case.flood.overview.layout
+    people = weighted_people(case, analysis.setting.study.methods[0], "par")
+    x, y = (np.mean(axis, keepdims=True) for axis in layout.corners())
+    if (rows := people > 0).any():
+        x, y = (
+            np.average(v[rows], weights=people[rows], keepdims=True) for v in (places.x, places.y)
+        )
+    return [round(float(v[0]), 6) for v in transform_xy(x, y, places.crs, pyproj.CRS(4326))]
+
+
 def _scenario(analysis: Analysis, case: Case) -> Row:
     baseline = analysis.baseline_of(case)
     return {
@@ -52,6 +66,7 @@ def _scenario(analysis: Analysis, case: Case) -> Row:
         "baseline": baseline.scenario.name if baseline else None,
         "probability": case.scenario.probability,
         "crs": describe_crs(case.flood.places.crs),
+        "centre_lon_lat": _centre(analysis, case),
         **scenario_extent(case),
         **account(analysis.setting, case),
         **case.summary,

@@ -32,6 +32,13 @@ def keyword(text: Any) -> Any:
     return re.sub(r"[\s-]+", "_", text.strip().casefold()) if isinstance(text, str) else text
 
 
+def _without_defaults(schema: dict[str, Any]) -> None:
+    """A default in the internal unit, offered by an editor, would be refused by the study."""
+    for key in schema["properties"].values():
+        if not isinstance(key.get("default"), bool | str):
+            key.pop("default", None)
+
+
 class Section(BaseModel):
     """A table of the study file. A field's alias is its key; its name carries the internal unit."""
 
@@ -42,6 +49,7 @@ class Section(BaseModel):
         coerce_numbers_to_str=True,  # crs = 4326, or --set name=2024
         defer_build=True,
         use_attribute_docstrings=True,
+        json_schema_extra=_without_defaults,
     )
 
     @model_validator(mode="before")

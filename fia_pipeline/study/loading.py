@@ -45,6 +45,18 @@ def load_study(
     raise InputError(f"{file} has {count} problems:" + "".join(f"\n  {p.text}" for p in study))
 
 
+def default_name(file: Path) -> str:
+    """The name of a study that states none."""
+    return file.parent.name if file.stem == "study" else file.stem
+
+
+def study_schema() -> dict[str, Any]:
+    """A JSON Schema of the study file, for editors."""
+    schema = Study.model_json_schema()
+    schema["required"].remove("name")
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
 def read_document(
     file: Path, overrides: Mapping[str, object], warnings: list[str]
 ) -> dict[str, Any]:
@@ -65,7 +77,7 @@ def read_document(
     for key, value in overrides.items():
         apply_override(document, key, copy.deepcopy(value))
     if "name" not in map(keyword, document):
-        document["name"] = file.parent.name if file.stem == "study" else file.stem
+        document["name"] = default_name(file)
     return document
 
 

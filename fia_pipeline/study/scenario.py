@@ -3,7 +3,7 @@
 import re
 from datetime import date, datetime, time
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     Field,
@@ -19,6 +19,7 @@ from fia_pipeline.formats.dates import parse_datetime
 from fia_pipeline.study.base import (
     DepthVelocityUnit,
     DurationUnit,
+    Folded,
     InputPath,
     LengthUnit,
     Name,
@@ -30,6 +31,8 @@ from fia_pipeline.study.base import (
 from fia_pipeline.study.warning import DelayedOverride, WarningOverride
 from fia_pipeline.units import DURATION
 
+_SERIES = ("ras_plan", "dss", "hydrographs")
+_DateCount = Literal["excel", "hec_days", "hec_minutes", "unix", "yyyymmddhhmm"]
 _LIKE_A_DURATION = re.compile(r"\s*[-+−–]?\s*[\d.,]+(e[-+]?\d+)?\s*[a-z]*\.?\s*", re.IGNORECASE)
 
 
@@ -66,21 +69,23 @@ DurationOrMoment = Annotated[float | datetime, PlainValidator(_duration_or_momen
 DurationOrGrid = Annotated[float | Path, PlainValidator(_duration_or_grid), _WRITES, _TEXT]
 
 
-class Hydraulics(Section):
-    """The files that describe a flood."""
+class HydraulicFiles(Section):
+    """The files that describe a flood, each key checked alone."""
 
     depth: InputPath | None = None
     """The maximum depth grid."""
     water_surface: InputPath | None = None
     """The maximum water surface grid, with `terrain`, in place of `depth`."""
     terrain: InputPath | None = None
-    """The ground elevation grid that the hydraulic model used."""
+    """The ground elevation grid that the hydraulic model used. QGIS shades it too."""
     depth_unit: LengthUnit | None = None
     """The unit of depth, water surface and terrain: "ft" or "m"."""
     arrival: DurationOrGrid | None = None
     """The grid of times at which the water reaches the threshold, or one time like "45 min"."""
     arrival_unit: DurationUnit | None = None
     """The unit of the arrival grid. It may be left out where the file's name gives it."""
+    arrival_dates: Annotated[_DateCount, Folded] | None = None
+    """How the arrival grid writes dates and times, where it does not hold elapsed time."""
     failure_time: DurationOrMoment | None = None
     """When the dam fails: a time on the arrival clock like "2 h", or a date and time."""
     start: Moment | None = None
@@ -101,16 +106,39 @@ class Hydraulics(Section):
     """The grid of how long the flood lasts, or one time like "3 d"."""
     duration_unit: DurationUnit | None = None
     """The unit of the duration grid. It may be left out where the file's name gives it."""
+    ras_plan: InputPath | None = None
+    """A computed unsteady plan, like "Dam.p01.hdf", in place of `arrival`."""
+    ras_geometry: InputPath | None = None
+    """Its geometry, like "Dam.g01.hdf": for `dss`, or where the plan lacks it."""
+    dss: InputPath | None = None
+    """Stage hydrographs in a DSS 7 file, in place of `arrival`."""
+    dss_plan: str | None = None
+    """The F part of the records, where the file has several."""
+    hydrographs: InputPath | None = None
+    """Stage hydrographs in a table, in place of `arrival`."""
+    stage_unit: LengthUnit | None = None
+    """The unit of stages that do not state their own: "ft" or "m"."""
+    cross_sections: InputPath | None = None
+    """Cut lines with a column `station`, in place of `ras_geometry`."""
+    cross_sections_layer: str | None = None
+    storage_areas: InputPath | None = None
+    """Polygons with a column `name`, in place of `ras_geometry`."""
+    storage_areas_layer: str | None = None
     crs: str | None = None
     """The coordinate system of those of this scenario's files that have none."""
 
     @property
     def has_time_series(self) -> bool:
-        return False
+        """Whether arrival times come from a model's hydrographs."""
+        return any(getattr(self, key) for key in _SERIES)
+
+
+class Hydraulics(HydraulicFiles):
+    """The same, checked to be enough for a run."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if problems := self._depth_problems() + self._time_problems():
+        if problems := self._depth_problems() + self._time_problems() + self._model_problems():
             raise InputError(" ".join(problems))
         return self
 
@@ -120,9 +148,14 @@ class Hydraulics(Section):
             problems.append("Both depth and water_surface are given. Remove one.")
         elif self.water_surface and not self.terrain:
             problems.append('water_surface needs the ground too. Add terrain = "Terrain.vrt".')
-        elif not self.depth and not self.water_surface:
+        elif not (self.depth or self.water_surface or self.has_time_series):
             problems.append('Add depth = "Depth (Max).vrt", or water_surface and terrain.')
-        if self.depth_unit is None:
+        elif not (self.depth or self.terrain):
+            problems.append(
+                'Hydrographs alone give no depths. Add terrain = "Terrain.vrt", or '
+                'depth = "Depth (Max).vrt".'
+            )
+        if self.depth_unit is None and not (self.ras_plan or self.ras_geometry):
             problems.append('Add depth_unit = "ft" or "m": HEC-RAS does not record it in a grid.')
         if self.velocity and self.velocity_unit is None:
             problems.append('Add velocity_unit = "ft/s" or "m/s".')
@@ -130,16 +163,40 @@ class Hydraulics(Section):
 
     def _time_problems(self) -> list[str]:
         problems = []
-        if self.arrival is None:
-            problems.append('Add arrival = "Arrival Time (2ft hrs).vrt", or a time like "45 min".')
-        if isinstance(self.failure_time, datetime) and self.start is None:
+        given = [key for key in ("arrival", *_SERIES) if getattr(self, key) is not None]
+        if not given:
+            problems.append(
+                'Add arrival = "Arrival Time (2ft hrs).vrt", a time like "45 min", or a ras_plan.'
+            )
+        elif len(given) > 1:
+            problems.append(f"Both {given[0]} and {given[1]} give arrival times. Remove one.")
+        dated = isinstance(self.failure_time, datetime)
+        if self.arrival_dates and not (dated and isinstance(self.arrival, Path)):
+            problems.append("arrival_dates needs an arrival grid, and failure_time as a date.")
+        if dated and not (self.start or self.arrival_dates or self.has_time_series):
             problems.append(
                 "failure_time is a date, so add start: the date and time at which the "
-                'simulation starts, like "01JAN2020 1200".'
+                'simulation starts, like "01JAN2020 1200". If the grid holds dates, add '
+                "arrival_dates instead."
             )
         if isinstance(self.duration, float) and self.duration < 0:
             problems.append("duration is negative. Give how long the flood lasts.")
         return problems
+
+    def _model_problems(self) -> list[str]:
+        drawn = self.cross_sections or self.storage_areas
+        found = {
+            "The hydrographs need their places. Add ras_geometry, or cross_sections or "
+            "storage_areas.": (self.dss or self.hydrographs) and not (self.ras_geometry or drawn),
+            "The geometry has no hydrographs. Add ras_plan, dss or hydrographs.": (
+                (self.ras_geometry or drawn) and not self.has_time_series
+            ),
+            "A HEC-RAS file has its own geometry. Remove cross_sections and storage_areas.": (
+                drawn and (self.ras_plan or self.ras_geometry)
+            ),
+            "dss_plan has no file. Add dss.": self.dss_plan and not self.dss,
+        }
+        return [problem for problem, is_there in found.items() if is_there]
 
 
 class Scenario(WarningOverride, Hydraulics):

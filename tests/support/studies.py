@@ -161,11 +161,11 @@ def total(results, name="life_loss", *, exposure="day", scenario="breach", metho
     return row[name]
 
 
-def add_areas(study, **overrides):
+def add_areas(study, names=("West", "East"), **overrides):
     """Two impact areas: West of column 60, and East."""
     south, split = NORTH - 40 * CELL, WEST + 60 * CELL
     boxes = shapely.box([WEST, split], south, [split, WEST + 100 * CELL], NORTH)
-    areas = gpd.GeoDataFrame({"Name": ["West", "East"]}, geometry=boxes, crs=CRS)
+    areas = gpd.GeoDataFrame({"Name": list(names)}, geometry=boxes, crs=CRS)
     areas.to_file(study.folder / "areas.gpkg")
     study.settings["impact_areas"] = {"path": "areas.gpkg", "overrides": overrides}
 

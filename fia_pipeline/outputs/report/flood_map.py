@@ -46,10 +46,8 @@ class _Frame:
 
 
 def _frame(flood: Flood) -> _Frame:
-    layout, wet = flood.overview.layout, flood.overview.depth_ft > 0
-    wet = wet if wet.any() else ~wet
-    rows, cols = (np.flatnonzero(wet.any(axis=axis))[[0, -1]] + [0, 1] for axis in (1, 0))
-    x, y = layout.to_map(cols.repeat(2), np.tile(rows, 2))
+    layout = flood.overview.layout
+    x, y = layout.to_map(*flood.overview.wet_corners())
     squeeze = math.cos(math.radians(y.mean())) if layout.crs.is_geographic else 1.0
     wide, high = np.ptp(x) * squeeze * 1.08, np.ptp(y) * 1.08
     height = int(np.clip(svg.WIDTH * high / wide + 40, 240, 680))

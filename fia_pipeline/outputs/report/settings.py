@@ -125,6 +125,10 @@ def _hydraulics(case: Case) -> list[Assumption]:
         lines.append(given(f"{scenario.name}: unit of the grids", scenario.depth_unit))
     if isinstance(scenario.arrival, float):
         lines.append(given(f"{scenario.name}: arrival everywhere", f"{scenario.arrival:g} min"))
+    if model := scenario.ras_plan or scenario.dss or scenario.hydrographs:
+        lines.append(
+            given(f"{scenario.name}: hydrographs", f"{model.name} {scenario.dss_plan or ''}")
+        )
     if scenario.hazard_boundary:
         lines.append(given(f"{scenario.name}: hazard boundary", scenario.hazard_boundary.name))
     if scenario.probability is not None:

@@ -1,0 +1,143 @@
+"""A batch, from its studies to its portfolio."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fia_pipeline import progress
+from fia_pipeline._version import __version__
+from fia_pipeline.batch.isolation import run_isolated, stop_processes
+from fia_pipeline.batch.jobs import Job, find_studies, is_current, plan_jobs, read_summary
+from fia_pipeline.batch.worker import LOG
+from fia_pipeline.errors import FiaError, InputError
+from fia_pipeline.formats.atomic import staged_folder
+from fia_pipeline.formats.inputs import input_files
+from fia_pipeline.outputs.portfolio import MARKER, write_portfolio
+from fia_pipeline.study.model import named_files
+from fia_pipeline.study.overrides import parse_assignment
+
+Log = Callable[..., None]
+"""Takes an event's name, a message, and any facts as keywords."""
+_CONNECT_S = 20
+
+
+@dataclass
+class Batch:
+    """How a batch went."""
+
+    ran: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    failures: dict[str, str] = field(default_factory=dict)
+    ranking: list[dict[str, Any]] = field(default_factory=list)
+
+
+@contextmanager
+def _local(workers: int) -> Iterator[Executor]:
+    pool = ThreadPoolExecutor(workers)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        stop_processes()
+        pool.shutdown()
+        stop_processes()
+
+
+@contextmanager
+def _cluster(address: str, log: Log) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask: pip install "fia-pipeline[cluster]".') from None
+    try:
+        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise FiaError(
+            f"No Dask scheduler answers at {address} ({error}). Check the address."
+        ) from None
+    with client:
+        threads = sum(client.nthreads().values())
+        waiting = " The batch waits for some." * (not threads)
+        log("connected", f"{address} has {threads} worker threads.{waiting}", threads=threads)
+        yield client.get_executor(pure=False)
+
+
+def _outcomes(
+    jobs: list[Job], pool: Executor, overrides: list[str]
+) -> Iterator[tuple[Job, str | None, float]]:
+    common = {"set": overrides, "version": __version__}
+    pending = {
+        pool.submit(
+            run_isolated, {"study": str(job.path), "folder": str(job.folder), **common}
+        ): job
+        for job in jobs
+    }
+    while pending:
+        # With no timeout, Windows would not deliver Ctrl+C during the wait.
+        for future in wait(pending, 1, "FIRST_COMPLETED").done:
+            try:
+                reason, seconds = future.result()
+            except Exception as error:  # such as Dask's, after a study has lost several workers
+                reason, seconds = f"Its worker was lost or could not start it ({error!r}).", 0.0
+            yield pending.pop(future), reason, seconds
+
+
+def _record(batch: Batch, job: Job, reason: str | None, seconds: float, log: Log) -> None:
+    facts = {"study": job.name, "seconds": round(seconds, 2)}
+    if reason is None:
+        batch.ran.append(job.name)
+        log("finished", f"Finished {job.name} in {seconds:.1f} s", **facts)
+        return
+    batch.failures[job.name] = reason
+    log("failed", f"Failed {job.name}: {reason}", reason=reason, **facts)
+    with suppress(OSError), (job.folder / LOG).open("a", encoding="utf-8") as file:
+        if reason.startswith("Its "):  # a process that died could not say so itself
+            print(f"Failed: {reason}", file=file)
+
+
+def run_batch(
+    arguments: list[str],
+    out: Path,
+    *,
+    overrides: list[str],
+    workers: int,
+    scheduler: str | None,
+    force: bool,
+    log: Log,
+) -> Batch:
+    """Run the studies that need it, and write the portfolio of all that have current results."""
+    out, batch = out.absolute(), Batch()
+    jobs = plan_jobs(find_studies(arguments), out, dict(map(parse_assignment, overrides)))
+    inputs = input_files(
+        dict.fromkeys(p for job in jobs for p in (job.path, *named_files(job.study)))
+    )
+    with staged_folder(out, marker=MARKER, inputs=inputs) as staging:
+        due = [job for job in jobs if force or not is_current(job)]
+        names = {job.name for job in due}
+        batch.skipped = [job.name for job in jobs if job.name not in names]
+        log(
+            "started",
+            f"{len(due):,} of {len(jobs):,} studies need to run",
+            studies=len(jobs),
+            due=len(due),
+        )
+        for name in batch.skipped:
+            log("skipped", f"Skipped {name}: its results are current", study=name)
+        with _cluster(scheduler, log) if scheduler and due else _local(workers) as pool:
+            for done, outcome in enumerate(_outcomes(due, pool, overrides), 1):
+                _record(batch, *outcome, log)
+                progress.report("Running studies", done, len(due))
+        summaries = {}
+        for job in (job for job in jobs if job.name not in batch.failures):
+            try:
+                summaries[job.folder.name] = read_summary(job)
+            except (OSError, ValueError):
+                batch.failures[job.name] = (
+                    f"{job.folder} has no results. Every worker must share this file system."
+                )
+        batch.failures = dict(sorted(batch.failures.items()))
+        batch.ranking = write_portfolio(summaries, batch.failures, staging)
+    return batch

@@ -1,0 +1,93 @@
+"""Opening HEC-RAS's HDF files, and reading their text and their time series."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fia_pipeline.arrays import Floats
+from fia_pipeline.errors import InputError
+from fia_pipeline.formats.paths import require_file
+from fia_pipeline.units import FT_PER_M
+
+MAX_CELLS = 20_000_000
+MAX_STEPS = 1_000_000
+_SLAB_VALUES = 8_000_000
+
+
+def damaged(path: object, error: Exception) -> InputError:
+    """The error for a file that h5py cannot make sense of."""
+    return InputError(
+        f"{path} is damaged, cut off or not laid out as HEC-RAS 5 and 6 write it "
+        f"({str(error)[:150]}). Copy it again, or compute the plan again."
+    )
+
+
+@contextmanager
+def understood(path: Path) -> Iterator[None]:
+    """Turn what a strange file makes the libraries raise into the project's own error."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, IndexError, TypeError, RuntimeError) as error:
+        raise damaged(path, error) from None
+
+
+@contextmanager
+def open_hdf(path: Path) -> Iterator[Any]:
+    """Open a file for reading, without locking it."""
+    import h5py
+
+    require_file(path)
+    with understood(path):
+        if not h5py.is_hdf5(path):
+            raise InputError(
+                f"{path} is not an HDF file. Give the one that HEC-RAS writes beside the plan or "
+                "the geometry, like Dam.p01.hdf or Dam.g01.hdf."
+            )
+        file = h5py.File(path, "r", locking=False)
+    with file:
+        yield file
+
+
+def text(value: Any) -> str:
+    """A name or an attribute."""
+    raw = np.ravel(value)[0] if isinstance(value, np.ndarray) else value
+    if not isinstance(raw, bytes):
+        return str(raw).strip()
+    try:
+        return raw.decode().strip("\0 ")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace").strip("\0 ")
+
+
+def texts(values: Any) -> list[str]:
+    """A dataset or a field of names."""
+    return [text(value) for value in values[:]]
+
+
+def unit_ft(file: Any) -> float | None:
+    """The size of the file's unit of length, if it states one."""
+    system = text(file.attrs.get("Units System", "")).casefold()
+    if not system and "Geometry" in file:
+        si_units = text(file["Geometry"].attrs.get("SI Units", "")).casefold()
+        system = {"true": "si", "false": "us"}.get(si_units, "")
+    return FT_PER_M if system.startswith(("si", "metric")) else 1.0 if system else None
+
+
+def slab_rows(values: Any) -> int:
+    """How many time steps to read at once: whole stored chunks, so that none is decoded twice."""
+    stored = (getattr(values, "chunks", None) or (1,))[0]
+    rows = max(_SLAB_VALUES // max(values.shape[1], 1), 1)
+    return int(max(rows // stored, 1) * stored if stored <= 16 * rows else rows)
+
+
+def read_rows(values: Any, start: int, stop: int) -> Floats:
+    """Some time steps of a dataset or an array."""
+    try:
+        return np.asarray(values[start:stop])
+    except OSError as error:
+        raise damaged(values.file.filename, error) from None

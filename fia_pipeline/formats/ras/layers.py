@@ -1,0 +1,90 @@
+"""Cut lines and storage areas from any vector files, for models that have no HDF geometry."""
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from fia_pipeline.errors import InputError
+from fia_pipeline.formats.crs import transform_geometries
+from fia_pipeline.formats.ras.model import CRS_KEY, Geometry, Section, plain
+from fia_pipeline.formats.vectors import Layer, read_layer, read_polygons
+
+_STATIONS = ("station", "river_station", "RS", "RiverStat", "RiverStati", "ProfileM")
+_LABELS = (("river", "RiverCode"), ("reach", "ReachCode"), ("name",))
+
+
+def _sections(layer: Layer) -> list[Section]:
+    if (column := layer.find(*_STATIONS)) is None:
+        raise InputError(
+            f"{layer.path} has no column station. {layer.listing()} Add it, with numbers that "
+            "rise upstream."
+        )
+    stations = layer.texts(column)
+    rivers, reaches, names = (
+        layer.texts(found) if (found := layer.find(*spellings)) else [""] * len(layer)
+        for spellings in _LABELS
+    )
+    lines, sections = shapely.line_merge(layer.geometries), dict[tuple[str, float], Section]()
+    for row, line in enumerate(lines):
+        if line is None or line.geom_type != "LineString":
+            raise InputError(f"{layer.where(row)} is not one line. Redraw it as a cut line.")
+        reach = f"{rivers[row]} {reaches[row]}".strip()
+        section = Section(
+            reach=reach, station=stations[row], name=names[row], line=shapely.get_coordinates(line)
+        )
+        try:
+            place = plain(reach), -float(section.station.rstrip("*"))
+        except ValueError:
+            raise InputError(f"{layer.where(row, column)} is not a number. Correct it.") from None
+        if sections.setdefault(place, section) is not section:
+            raise InputError(
+                f"{layer.where(row, column)} repeats a station of its reach. Correct it."
+            )
+    return [sections[place] for place in sorted(sections)]
+
+
+def read_drawn_geometry(
+    cut_lines: tuple[Path | None, str | None],
+    storage: tuple[Path | None, str | None],
+    crs: str | None,
+    warnings: list[str],
+) -> Geometry:
+    """Each pair is a file and its layer. At least one file is given."""
+    sections, names, polygons = [], [], np.empty(0, object)
+    layers: list[Layer] = []
+    if cut_lines[0]:
+        key = "cross_sections_"
+        layers.append(
+            read_layer(
+                cut_lines[0],
+                layer=cut_lines[1],
+                crs=crs,
+                section=key,
+                crs_key=CRS_KEY,
+                warnings=warnings,
+            )
+        )
+        sections = _sections(layers[0])
+    if storage[0]:
+        key = "storage_areas_"
+        layers.append(
+            read_polygons(
+                storage[0],
+                layer=storage[1],
+                crs=crs,
+                section=key,
+                crs_key=CRS_KEY,
+                warnings=warnings,
+            )
+        )
+        names = layers[-1].texts(layers[-1].require("name")).tolist()
+        polygons = transform_geometries(layers[-1].geometries, layers[-1].crs, layers[0].crs)
+    return Geometry(
+        path=layers[0].path,
+        crs=layers[0].crs,
+        unit_ft=None,
+        sections=sections,
+        storage_names=names,
+        storage_polygons=polygons,
+    )

@@ -1,0 +1,1 @@
+"""Hydraulics from a model's own stage hydrographs."""

@@ -1,0 +1,191 @@
+"""What stage hydrographs say of the places on them, read a slab of time steps at a time.
+
+A place with maximum depth d has depth h when the stage is d − h below that hydrograph's own peak.
+The first pass finds the peaks, and sets aside the few columns that the second needs.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from tempfile import SpooledTemporaryFile
+from typing import IO
+
+import numpy as np
+
+from fia_pipeline import progress
+from fia_pipeline.arrays import Bools, Floats, Ints
+from fia_pipeline.formats.ras import hdf
+from fia_pipeline.formats.ras.model import Series
+
+WET_FT = 0.01
+"""Ours: a 2D cell with no more water than this over its lowest point is dry."""
+_AT_PEAK_FT = 1e-3
+_RISE_WINDOW_MIN = 5.0
+_SPOOL_IN_MEMORY = 200 * 2**20
+_PIECE_VALUES = 1_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Readings:
+    """For each place; NaN where its cell never gets wet. Times are on the hydrographs' clock."""
+
+    arrival_min: Floats
+    peak_min: Floats
+    duration_min: Floats
+    rise_in_5_min_ft: Floats
+    velocity_fps: Floats
+    instant_dv_ft2s: Floats
+    at_first_step: Bools
+    still_rising: Bools
+    still_wet: Bools
+
+
+def highest_ft(series: Series) -> Floats:
+    """Every column's greatest stage."""
+    if series.highest is not None:
+        return np.asarray(hdf.read_rows(series.highest, 0, 1)[0].astype(float) * series.unit_ft)
+    top, rows = np.full(series.stage.shape[1], np.nan), hdf.slab_rows(series.stage)
+    for start in progress.track(range(0, len(series.stage), rows), "Reading the water surface"):
+        np.fmax(top, np.fmax.reduce(hdf.read_rows(series.stage, start, start + rows)), out=top)
+    return top * series.unit_ft
+
+
+class _Stages:
+    """Some columns of a series, in the file's unit, which can be gone through twice."""
+
+    def __init__(self, series: Series, columns: Ints, spool: IO[bytes]) -> None:
+        self._stage, self._columns, self._spool = series.stage, columns, spool
+        self._spooling = (
+            not isinstance(series.stage, np.ndarray) and 2 * len(columns) <= series.stage.shape[1]
+        )
+
+    def _from_file(self, task: str) -> Iterator[Floats]:
+        rows = hdf.slab_rows(self._stage)
+        for start in progress.track(range(0, len(self._stage), rows), task):
+            yield hdf.read_rows(self._stage, start, start + rows).take(self._columns, axis=1)
+
+    def first(self) -> Iterator[Floats]:
+        for slab in self._from_file("Reading the hydrographs"):
+            if self._spooling:
+                self._spool.write(slab.data)
+            yield slab
+
+    def again(self) -> Iterator[Floats]:
+        if not self._spooling:
+            yield from self._from_file("Reading the hydrographs again")
+            return
+        self._spool.seek(0)
+        kind, count = self._stage.dtype, len(self._columns)
+        while data := self._spool.read(hdf.slab_rows(self._stage) * count * kind.itemsize):
+            yield np.frombuffer(data, kind).reshape(-1, count)
+
+
+def _peaks(
+    slabs: Iterator[Floats], minutes: Floats, count: int
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each column's peak, its time, the most that it rises in five minutes, and its last rise."""
+    peak, when, rise = np.full(count, -np.inf), np.zeros(count), np.zeros(count)
+    lag = int(
+        np.clip(
+            round(_RISE_WINDOW_MIN / np.median(np.diff(minutes))), 1, min(300, len(minutes) - 1)
+        )
+    )
+    recent: list[Floats] = []
+    done = 0
+    for slab in slabs:
+        higher = np.flatnonzero((top := np.fmax.reduce(slab)) > peak)
+        peak[higher] = top[higher]
+        when[higher] = minutes[done + (slab[:, higher] == top[higher]).argmax(axis=0)]
+        steepest = np.zeros(count, slab.dtype)
+        for stage in slab:
+            recent = [*recent[-lag:], stage]
+            if len(recent) > lag:
+                share = min(_RISE_WINDOW_MIN / float(minutes[done] - minutes[done - lag]), 1.0)
+                np.fmax(steepest, (stage - recent[0]) * share, out=steepest)
+            done += 1
+        np.fmax(rise, steepest, out=rise)
+    return peak, when, rise, recent[-1] - recent[-2]
+
+
+class _Watch:
+    """Follows each place's level of arrival and its ground through the second pass."""
+
+    def __init__(self, column: Ints, level: Floats, ground: Floats, minutes: Floats) -> None:
+        self._column, self._level, self._ground, self._minutes = column, level, ground, minutes
+        self._waiting = np.flatnonzero(~np.isnan(level))
+        self.arrival, self.duration = np.full(len(level), np.nan), np.zeros(len(level))
+
+    def see(self, stages: Floats, start: int, *, durations: bool) -> None:
+        """`stages` starts at the step `start`, which was the last of the slab before."""
+        minutes, top = self._minutes[start : start + len(stages)], np.fmax.reduce(stages)
+        reached = top[self._column[self._waiting]] >= self._level[self._waiting]
+        due, self._waiting = self._waiting[reached], self._waiting[~reached]
+        for rows in np.array_split(due, len(due) * len(stages) // _PIECE_VALUES + 1):
+            over = stages[:, self._column[rows]] - self._level[rows]
+            step, each = (over >= 0).argmax(axis=0), np.arange(len(rows))
+            before = np.maximum(step - 1, 0)
+            with np.errstate(invalid="ignore", divide="ignore"):
+                back = over[step, each] / (over[step, each] - over[before, each])
+            back = np.where(np.isfinite(back), back, 0)
+            self.arrival[rows] = minutes[step] - back * (minutes[step] - minutes[before])
+        if durations:
+            self._add_durations(stages, minutes, top)
+
+    def _add_durations(self, stages: Floats, minutes: Floats, top: Floats) -> None:
+        always = np.fmin.reduce(stages)[self._column] > self._ground
+        self.duration += always * (minutes[-1] - minutes[0])
+        some = np.flatnonzero((top[self._column] > self._ground) & ~always)
+        for rows in np.array_split(some, len(some) * len(stages) // _PIECE_VALUES + 1):
+            over = np.nan_to_num(stages[:, self._column[rows]] - self._ground[rows])
+            wet, size = over.clip(min=0), abs(over)
+            share = (wet[1:] + wet[:-1]) / np.maximum(size[1:] + size[:-1], 1e-30)
+            self.duration[rows] += (np.diff(minutes)[:, None] * share).sum(axis=0)
+
+
+def read_hydrographs(
+    series: Series,
+    minutes: Floats,
+    column: Ints,
+    depth_ft: Floats,
+    *,
+    threshold_ft: float,
+    bed: Floats | None,
+    speeds: Callable[[Ints], Iterator[Floats]] | None,
+    durations: bool,
+) -> Readings:
+    """Read the `column` of each place. One under the threshold depth arrives with the peak.
+
+    `bed` is each column's lowest ground, where it can be dry. `speeds` gives, for the distinct
+    columns, their speeds at each time step and last their greatest ones, in the file's unit.
+    """
+    columns, own = np.unique(column, return_inverse=True)
+    unit_ft, depth = series.unit_ft, depth_ft / series.unit_ft
+    with SpooledTemporaryFile(_SPOOL_IN_MEMORY) as spool:
+        stages = _Stages(series, columns, spool)
+        peak, when, rise, last_rise = (
+            v[own] for v in _peaks(stages.first(), minutes, len(columns))
+        )
+        # A dry cell's stage is its lowest ground, which is not water that was already there.
+        dry = -np.inf if bed is None else bed[column] + WET_FT / unit_ft
+        peak = np.where(peak > dry, peak, np.nan)
+        level = np.minimum(peak - depth + threshold_ft / unit_ft, peak - _AT_PEAK_FT / unit_ft)
+        watch = _Watch(own, np.maximum(level, dry), np.maximum(peak - depth, dry), minutes)
+        flow = speeds(columns) if speeds else None
+        force, ground = np.zeros(len(own), np.float32), (peak - depth).astype(np.float32)
+        done, before = 0, np.empty((0, len(columns)), series.stage.dtype)
+        for slab in stages.again():
+            watch.see(np.concatenate([before, slab]), done - len(before), durations=durations)
+            done, before = done + len(slab), slab[-1:]
+            for stage, speed in zip(slab, flow or (), strict=False):
+                np.fmax(force, (stage[own] - ground) * speed[own], out=force)
+    known = peak * 0
+    return Readings(
+        arrival_min=watch.arrival,
+        peak_min=when + known,
+        duration_min=watch.duration + known,
+        rise_in_5_min_ft=np.minimum(rise * unit_ft, depth_ft) + known,
+        velocity_fps=(next(flow)[own] * unit_ft if flow else np.nan) + known,
+        instant_dv_ft2s=(force * unit_ft**2 if flow else np.nan) + known,
+        at_first_step=watch.arrival == minutes[0],
+        still_rising=(when == minutes[-1]) & (last_rise * unit_ft > WET_FT) & (known == 0),
+        still_wet=before[0, own] > np.maximum(peak - depth, dry),
+    )

@@ -1,0 +1,96 @@
+"""portfolio.html: the ranking of a batch's dams, and its f-N chart."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+from fia_pipeline import rounding
+from fia_pipeline._version import __version__
+from fia_pipeline.consequences.analysis import Row
+from fia_pipeline.outputs.report.blocks import Block, Paragraph, Part, Table
+from fia_pipeline.outputs.report.charts import Axis, Series, bar_chart, xy_chart
+from fia_pipeline.outputs.report.common import MOST_ROWS, figure_table
+from fia_pipeline.outputs.report.page import write_page
+
+_FIGURES = {
+    "par": ("PAR", rounding.people),
+    "life_loss": ("Life loss", rounding.life_loss),
+    "incremental_life_loss": ("Incremental", rounding.life_loss),
+    "annualised_life_loss": ("Annualised", "{:.2g}".format),
+    "annualised_rank": ("Annualised rank", rounding.people),
+    "warnings": ("Warnings", rounding.people),
+}
+
+
+def _ranking(ranking: list[Row]) -> list[Block]:
+    top = ranking[:MOST_ROWS]
+    losses = {"Incremental life loss": [dam["incremental_life_loss"] for dam in top]}
+    doubts = {
+        "have no baseline, so all of their life loss counts as incremental": sum(
+            dam["baseline"] is None for dam in ranking
+        ),
+        "have a probability for only some scenarios, so their annualised life loss is too low": sum(
+            dam["annualised_life_loss"] is not None and dam["scenarios_without_probability"] > 0
+            for dam in ranking
+        ),
+        "use another method than the first in the ranking, and do not compare with it": sum(
+            dam["method"] != ranking[0]["method"] for dam in ranking
+        ),
+    }
+    words = {"rank": "Rank", "study": "Study", "scenario": "Worst scenario"}
+    return [
+        Paragraph(
+            "Each dam is ranked by its worst scenario's life loss over that scenario's baseline, "
+            "weighted across the exposures. Annualised life loss is the sum of each scenario's "
+            "probability times that increment. Each study's own report is in its folder."
+        ),
+        *(
+            Paragraph(f"{n:,} of the studies {doubt}.", "caution")
+            for doubt, n in doubts.items()
+            if n
+        ),
+        bar_chart(
+            f"The first {len(top)}.",
+            [dam["study"] for dam in top],
+            losses,
+            x=Axis("Incremental life loss"),
+        ),
+        figure_table("All the dams", ranking, words, _FIGURES),
+    ]
+
+
+def _f_n(scenarios: list[Row]) -> list[Block]:
+    points = [s for s in scenarios if s["probability"] and s["incremental_life_loss"] > 0]
+    if not points:
+        return []
+    points.sort(key=lambda s: -s["probability"] * s["incremental_life_loss"])
+    series = Series(
+        "",
+        [s["incremental_life_loss"] for s in points],
+        [s["probability"] for s in points],
+        "points",
+        tips=[f"{s['study']}, {s['scenario']}" for s in points],
+        names=[s["study"] for s in points[:10]],
+    )
+    caption = (
+        f"Each of the {len(points):,} scenarios that have a probability and an incremental life "
+        "loss. Risk grows toward the upper right; the ten greatest are named where there is room."
+    )
+    x, y = Axis("N: incremental life loss", log=True), Axis("f: chance in a year", log=True)
+    return [xy_chart(caption, [series], x=x, y=y, height=380)]
+
+
+def write_portfolio_report(
+    path: Path, ranking: list[Row], scenarios: list[Row], failures: dict[str, str]
+) -> None:
+    """Write the report as one self-contained file."""
+    missing: list[Block] = [
+        Paragraph("These studies are in no figure below. Their dams may rank anywhere.", "caution"),
+        Table("Failures", ["Study", "Reason"], [list(item) for item in failures.items()], (0, 1)),
+    ]
+    parts = [
+        Part("Studies that failed", missing if failures else []),
+        Part("f-N chart", _f_n(scenarios)),
+        Part("Ranking", _ranking(ranking) if ranking else []),
+    ]
+    subtitle = f"{len(ranking):,} dams · {datetime.now(UTC):%Y-%m-%d} · fia-pipeline {__version__}"
+    write_page(path, "Portfolio life loss", subtitle, parts)

@@ -1,0 +1,1 @@
+"""A first study file, from the files in a folder or from the sample."""

@@ -1,0 +1,91 @@
+"""report.html, as text and in headless Chromium."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from fia_pipeline import rounding
+from tests.support.studies import add_areas, structures
+
+NASTY = '<img src=x onerror="document.title=1"><script>document.title=1</script>'
+# The report allows no script of its own, so the measuring is done from a frame around it.
+PROBE = """<iframe src="report.html" style="width:{width}px;height:900px" onload="
+const page = this.contentDocument, wide = e => e.scrollWidth > e.clientWidth + 1;
+const outside = t => {{ const a = t.getBoundingClientRect(), b = t.ownerSVGElement.getBoundingClientRect();
+  return a.left < b.left - 2 || a.right > b.right + 2; }};
+document.body.textContent = JSON.stringify({{
+  title: page.title, overflows: wide(page.documentElement),
+  wideTables: [...page.querySelectorAll('.scroll')].filter(wide).map(e => e.innerText.slice(0, 60)),
+  cutLabels: [...page.querySelectorAll('.drawing text')].filter(outside).map(t => t.textContent),
+  drawings: [...page.querySelectorAll('.drawing')].filter(e => e.clientHeight > 50).length,
+  foreign: page.querySelectorAll('img, script').length}})"></iframe>"""
+
+
+@pytest.fixture
+def chromium(tmp_path):
+    if (program := shutil.which("chromium") or shutil.which("chromium-browser")) is None:
+        pytest.skip("Chromium is not installed")
+
+    def measured(report, width):
+        shutil.copy(report, tmp_path / "report.html")
+        (tmp_path / "probe.html").write_text(PROBE.format(width=width))
+        command = [program, "--headless", "--disable-gpu", "--disable-quic", "--no-first-run"]
+        command += [
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+        ]
+        command += [f"--user-data-dir={tmp_path / 'profile'}", "--allow-file-access-from-files"]
+        command += ["--no-sandbox"] * (os.name == "posix" and os.geteuid() == 0)
+        command += ["--dump-dom", (tmp_path / "probe.html").as_uri()]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
+        return json.loads(html.unescape(re.search("<body>(.*)</body>", done.stdout, re.DOTALL)[1]))
+
+    return measured
+
+
+def test_it_is_whole_in_order_and_self_contained(sample):
+    text = (sample / "report.html").read_text(encoding="utf-8")
+    summary = json.loads((sample / "summary.json").read_text())
+    titles = re.findall("<h2>(.*?)</h2>", text)
+    assert titles[:4] == ["Results", "The analyst&#39;s notes", "Map", "Warning and mobilization"]
+    assert titles[-4:] == ["Assumptions", "Warnings", "Accounts", "Provenance"]
+    assert f">{rounding.life_loss(summary['results'][0]['life_loss'])}<" in text.split("<h2>")[1]
+    words = html.unescape(text)
+    assert all(warning in words for warning in summary["warnings"])
+    assert all(
+        f">{basis}<" in words for basis in ("Published", "Second-hand", "This project's own")
+    )
+    assert not re.search(r'(src|href)="(?!data:|#)|url\(', text)
+
+
+@pytest.mark.parametrize("width", [1400, 780])
+def test_it_fits_its_page(sample, chromium, width):
+    found = chromium(sample / "report.html", width)
+    assert (found["overflows"], found["wideTables"], found["cutLabels"]) == (False, [], [])
+    assert found["drawings"] >= 12
+
+
+def test_users_text_is_escaped(house, chromium):
+    house.inventory(structures(54, 20.5, fd_id=NASTY))
+    add_areas(house, names=[NASTY, "East"])
+    house.settings |= {"name": NASTY, "notes": NASTY, "output": None}
+    house.settings["exposures"] = {NASTY: {"population": "pop2pmu65"}}
+    house.settings["alternatives"] = [{"name": NASTY, "delay": "-1 h"}]
+    house.scenario.update(name=NASTY, notes=NASTY)
+    house.run(house.out)
+    found = chromium(house.out / "report.html", 1400)
+    assert (found["title"], found["foreign"], found["overflows"]) == (NASTY, 0, False)
+
+
+def test_it_stays_small_with_many_structures(house):
+    house.inventory(structures(*np.random.default_rng(1).uniform(0, 40, (2, 40_000))))
+    house.settings["output"] = None
+    house.run(house.out)
+    assert (house.out / "report.html").stat().st_size < 400_000

@@ -1,0 +1,208 @@
+"""Real faults while running, and inputs past the limits."""
+
+import json
+import os
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pyogrio
+import pytest
+
+from fia_pipeline import InputError
+from fia_pipeline.formats.atomic import staged_folder
+from tests.support.studies import add_baseline, write_vrt
+
+posix = pytest.mark.skipif(os.name != "posix", reason="the fault is made with POSIX calls")
+LATE = ("--set", "warning.issued=9 h")
+
+
+def started(house, before="", *more):
+    """`fia run` in a process of its own, after some Python."""
+    script = f"import os, sys\n{before}\nfrom fia_pipeline.cli import main\nmain()"
+    command = [sys.executable, "-c", script, "run", house.write(), "--out", house.out, *more]
+    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+
+
+def ended(process):
+    message = process.communicate(timeout=120)[1]
+    assert "Traceback" not in message
+    return process.returncode, message
+
+
+def contents(folder):
+    return {p.name: p.read_bytes() for p in folder.iterdir() if p.is_file() and p.name[0] != "."}
+
+
+@pytest.fixture
+def earlier(house):
+    add_baseline(house, depth=3)
+    house.run(house.out)
+    return contents(house.out)
+
+
+def test_bad_input_leaves_earlier_results(house, earlier, capsys):
+    (house.folder / "base.tif").write_bytes(b"II*\0")
+    assert house.command() == 2
+    assert capsys.readouterr().err.count("\n") == 1
+    assert contents(house.out) == earlier
+
+
+@posix
+@pytest.mark.parametrize("moves", [0, 1, 3, 7, 11])
+def test_a_kill_at_any_step_of_the_swap(house, earlier, moves):
+    kill = f"""
+import itertools
+count = itertools.count()
+sys.addaudithook(lambda event, about: event == "os.rename" and ".fia-" in str(about)
+                 and next(count) == {moves} and os.kill(os.getpid(), 9))"""
+    assert ended(started(house, kill, *LATE))[0] == -signal.SIGKILL
+    left = contents(house.out)
+    assert left == earlier or "summary.json" not in left
+    (house.folder / "base.tif").write_bytes(b"II*\0")
+    assert house.command() == 2  # even a run that fails puts the earlier results back
+    assert contents(house.out) == earlier
+
+
+@posix
+@pytest.mark.parametrize("stop", ["SIGKILL", "SIGTERM"])
+def test_a_stop_while_writing(house, earlier, stop):
+    pause = 'import time\nsys.addaudithook(lambda e, a: e == "open" and "summary.csv.part" in str(a) and time.sleep(99))'
+    process = started(house, pause, *LATE)
+    while process.poll() is None and not (house.out / ".fia-unfinished/map.qgs.part").exists():
+        time.sleep(0.02)
+    assert house.command() == 1  # a second run into the folder is turned away
+    process.send_signal(getattr(signal, stop))
+    assert ended(process)[0] != 0
+    assert contents(house.out) == earlier
+    assert len(list(house.out.rglob("*.gpkg"))) == 2
+    assert house.command(*LATE) == 0
+    summary = json.loads((house.out / "summary.json").read_text())
+    for path in house.out.glob("*.gpkg"):
+        stamp = pyogrio.read_info(path, layer="summary")["layer_metadata"]["FIA_RUN_ID"]
+        assert stamp == summary["provenance"]["run_id"]
+
+
+@posix
+@pytest.mark.parametrize("room", [1_000, 100_000, 200_000])
+def test_a_full_disk(house, earlier, room):
+    assert len(earlier["breach.gpkg"]) > room
+    limit = f"import resource\nsys.dont_write_bytecode = True\nresource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))"
+    code, message = ended(started(house, limit, *LATE))
+    assert (code, "disk has room" in message) == (1, True)
+    assert contents(house.out) == earlier
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the fault is made with Linux calls")
+def test_a_read_only_folder(house, earlier):
+    # Root may write anywhere, until it gives up its capabilities.
+    drop = "import ctypes\nctypes.CDLL(None).capset((ctypes.c_uint32 * 2)(0x20080522, 0), (ctypes.c_uint32 * 6)())"
+    house.out.chmod(0o555)
+    code, message = ended(started(house, drop, *LATE))
+    house.out.chmod(0o755)
+    assert (code, "Cannot write" in message) == (1, True)
+    assert contents(house.out) == earlier
+
+
+def test_an_output_that_another_program_holds_open(house, earlier):
+    with closing(sqlite3.connect(house.out / "breach.gpkg")) as viewer:
+        viewer.execute("PRAGMA journal_mode = WAL")
+        viewer.execute("UPDATE summary SET par = -1")
+        viewer.commit()
+        code = house.command(*LATE)
+    loss = pyogrio.read_dataframe(house.out / "breach.gpkg", layer="summary").life_loss[0]
+    assert (code, round(loss, 3)) == ((1, 0.537) if os.name == "nt" else (0, 0.48))
+
+
+def test_a_file_that_cannot_be_moved_as_on_windows(house, earlier):
+    refuse = """
+def hook(event, about):
+    if event == "os.rename" and str(about[0]).endswith("map.qgs") and ".fia-" not in str(about[0]):
+        raise PermissionError(13, "The file is in use", str(about[0]))
+sys.addaudithook(hook)"""
+    code, message = ended(started(house, refuse, *LATE))
+    assert (code, "map.qgs" in message) == (1, True)
+    assert contents(house.out) == earlier
+
+
+def test_a_scenario_that_is_gone_takes_its_file_along(house, earlier):
+    (house.out / "mine.gpkg").write_text("the user's")
+    assert house.command("--set", "scenarios.breach=") == 0
+    assert {path.name for path in house.out.glob("*.gpkg")} == {"base.gpkg", "mine.gpkg"}
+
+
+def test_an_output_never_replaces_an_input(house):
+    house.scenario["name"] = "structures"
+    before = (house.folder / "structures.gpkg").read_bytes()
+    with pytest.raises(InputError, match="is an input"):
+        house.run(house.folder)
+    assert (house.folder / "structures.gpkg").read_bytes() == before
+
+
+def test_two_runs_in_one_process_exclude_each_other(house, capsys):
+    with staged_folder(house.out, marker="summary.json", inputs=[]):
+        assert house.command() == 1
+    assert "Another run" in capsys.readouterr().err
+
+
+def huge_grid(house):
+    path = write_vrt(house.folder / "huge.vrt", {"depth.tif": 0}, 100)
+    path.write_text(
+        path.read_text().replace(
+            'XSize="100" rasterYSize="40"', 'XSize="200000" rasterYSize="100001"'
+        )
+    )
+    house.scenario["depth"] = path
+
+
+def huge_inventory(house):
+    zeros = pa.repeat(pa.scalar(0, pa.int8()), 20_000_001)
+    pq.write_table(pa.table({"x": zeros, "y": zeros}), house.folder / "huge.parquet")
+    house.settings["inventory"]["path"] = "huge.parquet"
+
+
+def endless_vrt(house):
+    house.scenario["depth"] = write_vrt(
+        house.folder / "self.vrt", {"self.vrt": 0, "./self.vrt": 0}, 100
+    )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (huge_grid, "limit of 20,000,000,000"),
+        (huge_inventory, "20,000,000 rows"),
+        (endless_vrt, "includes itself"),
+        (lambda house: house.settings.update(notes="x" * 1_000_001), "study.toml"),
+        (lambda house: house.settings["warning"].update(diffusion=[[0, 0]] * 5001), "5,000"),
+    ],
+)
+def test_limits_under_caps_on_memory_and_time(house, spoil, words):
+    spoil(house)
+    caps = "import resource as r\nr.setrlimit(r.RLIMIT_DATA, (3 << 30,) * 2)\nr.setrlimit(r.RLIMIT_CPU, (60, 60))"
+    code, message = ended(started(house, caps))
+    assert (code, words in message) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "address", ["http://127.0.0.1:{}/d.tif", "/vsicurl/http://127.0.0.1:{}/d.tif"]
+)
+@pytest.mark.parametrize("in_a_vrt", [False, True])
+def test_the_network_is_refused(house, address, in_a_vrt):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.setblocking(False)
+        address = address.format(server.getsockname()[1])
+        house.scenario["depth"] = (
+            write_vrt(house.folder / "d.vrt", {address: 0}, 100) if in_a_vrt else address
+        )
+        with pytest.raises(InputError, match="never uses the network"):
+            house.run()
+        with pytest.raises(BlockingIOError):
+            server.accept()
