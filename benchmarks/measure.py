@@ -76,3 +76,13 @@ def machine() -> str:
         f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, {memory_gib:.0f} GiB, "
         f"Python {platform.python_version()}"
     )
+
+
+def ratio(label: str, first: Cost, second: Cost, target: str) -> None:
+    """Print one cost against another."""
+    print(
+        f"{label}: {first.seconds / second.seconds:.2f} (target: {target}); {first.seconds:.2f} s "
+        f"and {first.peak_mib:,.0f} MiB against {second.seconds:.2f} s and {second.peak_mib:,.0f} "
+        f"MiB",
+        flush=True,
+    )

@@ -95,7 +95,7 @@ def test_the_portfolio_and_what_a_rerun_skips(dams, batch, out):
     )
     assert ranking.annualised_rank[1:].tolist() == [2, 1]
     house = gpd.read_file(dams["A"].folder / "structures.gpkg").to_crs(4326).geometry[0]
-    assert ranking.distance(house).max() < 1e-5
+    assert max(point.distance(house) for point in ranking.geometry) < 1e-5
     assert [row["study"] for row in rows(out / "portfolio.csv")] == list("AAABBBCCCCCC")
     assert "f-N chart" in (out / "portfolio.html").read_text(encoding="utf-8")
     assert "Finished" in (out / "A" / "run.log").read_text()

@@ -73,9 +73,14 @@ sys.addaudithook(lambda event, about: event == "os.rename" and ".fia-" in str(ab
 @posix
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGTERM"])
 def test_a_stop_while_writing(house, earlier, stop):
-    pause = 'import time\nsys.addaudithook(lambda e, a: e == "open" and "summary.csv.part" in str(a) and time.sleep(99))'
+    pause = """
+import time
+def hook(event, about):
+    if event == "open" and str(about[0]).endswith("2.part"):
+        time.sleep(99)
+sys.addaudithook(hook)"""
     process = started(house, pause, *LATE)
-    while process.poll() is None and not (house.out / ".fia-unfinished/map.qgs.part").exists():
+    while process.poll() is None and not (house.out / ".fia-unfinished/1.part").exists():
         time.sleep(0.02)
     assert house.command() == 1  # a second run into the folder is turned away
     process.send_signal(getattr(signal, stop))
@@ -93,7 +98,10 @@ def test_a_stop_while_writing(house, earlier, stop):
 @pytest.mark.parametrize("room", [1_000, 100_000, 200_000])
 def test_a_full_disk(house, earlier, room):
     assert len(earlier["breach.gpkg"]) > room
-    limit = f"import resource\nsys.dont_write_bytecode = True\nresource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))"
+    limit = f"""
+import resource
+sys.dont_write_bytecode = True
+resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))"""
     code, message = ended(started(house, limit, *LATE))
     assert (code, "disk has room" in message) == (1, True)
     assert contents(house.out) == earlier
@@ -102,7 +110,9 @@ def test_a_full_disk(house, earlier, room):
 @pytest.mark.skipif(sys.platform != "linux", reason="the fault is made with Linux calls")
 def test_a_read_only_folder(house, earlier):
     # Root may write anywhere, until it gives up its capabilities.
-    drop = "import ctypes\nctypes.CDLL(None).capset((ctypes.c_uint32 * 2)(0x20080522, 0), (ctypes.c_uint32 * 6)())"
+    drop = """
+from ctypes import CDLL, c_uint32
+CDLL(None).capset((c_uint32 * 2)(0x20080522, 0), (c_uint32 * 6)())"""
     house.out.chmod(0o555)
     code, message = ended(started(house, drop, *LATE))
     house.out.chmod(0o755)
@@ -186,7 +196,10 @@ def endless_vrt(house):
 )
 def test_limits_under_caps_on_memory_and_time(house, spoil, words):
     spoil(house)
-    caps = "import resource as r\nr.setrlimit(r.RLIMIT_DATA, (3 << 30,) * 2)\nr.setrlimit(r.RLIMIT_CPU, (60, 60))"
+    caps = """
+import resource
+resource.setrlimit(resource.RLIMIT_DATA, (3 << 30, 3 << 30))
+resource.setrlimit(resource.RLIMIT_CPU, (60, 60))"""
     code, message = ended(started(house, caps))
     assert (code, words in message) == (2, True)
 

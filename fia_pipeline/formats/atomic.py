@@ -8,6 +8,7 @@ beside it, and a swap that was cut short is undone by the next run.
 import json
 import os
 import shutil
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -46,7 +47,7 @@ def _failure(place: Path, error: OSError) -> OutputError:
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
     """Yield a path to write to, which becomes `target` only if the block succeeds."""
-    partial = target.with_name(f".{target.name}.{os.getpid()}.part")
+    partial = target.with_name(f".fia-{uuid.uuid4().hex}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield partial
@@ -80,7 +81,8 @@ class Staging:
         refuse_overwrite(self.folder / name, self._inputs)
         if (self.folder / name).is_dir():
             raise OutputError(f"{self.folder / name} is a folder, not a file. Rename it.")
-        return self._staged.setdefault(name, self.folder / _STAGING / f"{name}.part")
+        # A plain name, which no library can mistake for part of an address.
+        return self._staged.setdefault(name, self.folder / _STAGING / f"{len(self._staged)}.part")
 
     def commit(self, outdated: Iterable[str]) -> None:
         """Put the new files in place of their namesakes and of the `outdated` ones."""
@@ -143,7 +145,9 @@ def staged_folder(folder: Path, *, marker: str, inputs: list[Path]) -> Iterator[
             f"Another run is writing to {folder}. Wait for it, or choose another folder with --out."
         ) from None
     except OSError as error:
-        raise _failure(Path(error.filename or folder), error) from None
+        place = Path(error.filename or folder)
+        names = {path: folder / name for name, path in staging._staged.items()}
+        raise _failure(names.get(place, place), error) from None
     finally:
         if created:
             _remove_if_empty(created)

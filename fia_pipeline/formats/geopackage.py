@@ -3,8 +3,10 @@
 import json
 import sqlite3
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -91,6 +93,19 @@ def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
+@contextmanager
+def _plain_route(path: Path) -> Iterator[Path]:
+    """pyogrio takes a "!" for the end of an archive's name, except after a drive letter."""
+    path = path.absolute()
+    if "!" not in str(path) or path.drive.endswith(":"):
+        yield path
+        return
+    with TemporaryDirectory() as folder:
+        link = Path(folder, "link")
+        link.symlink_to(path.parent, target_is_directory=True)
+        yield link / path.name
+
+
 def write_layer(
     path: Path,
     name: str,
@@ -109,12 +124,12 @@ def write_layer(
     """
     boxes = boxes if spatial_index.can_pack() else None
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _plain_route(path) as route:
             # An unfinished file is deliberately not called .gpkg.
             warnings.filterwarnings("ignore", ".*(file|filename) extension", RuntimeWarning)
             pyogrio.write_arrow(
                 table,
-                path,
+                route,
                 layer=name,
                 driver="GPKG",
                 geometry_name=GEOMETRY if geometry_type else None,

@@ -6,6 +6,8 @@ from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
+from defusedxml import ElementTree
+
 
 @contextmanager
 def amending(path: Path) -> Iterator[sqlite3.Connection]:
@@ -20,6 +22,13 @@ def amending(path: Path) -> Iterator[sqlite3.Connection]:
             database.commit()
     except sqlite3.Error as error:
         raise OSError(None, f"a table could not be added ({error})", str(path)) from None
+
+
+def metadata(database: sqlite3.Connection) -> dict[str, str]:
+    """The items that GDAL has stored about the layers."""
+    query = "SELECT metadata FROM gpkg_metadata WHERE md_standard_uri LIKE '%gdal.org%'"
+    documents = (ElementTree.fromstring(text) for (text,) in database.execute(query))
+    return {item.get("key"): item.text for root in documents for item in root.iter("MDI")}
 
 
 def reading(path: Path) -> AbstractContextManager[sqlite3.Connection]:

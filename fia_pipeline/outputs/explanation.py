@@ -7,12 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
-
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.paths import require_file
-from fia_pipeline.formats.sqlite import reading
+from fia_pipeline.formats.sqlite import metadata, reading
 from fia_pipeline.methods.curves import Curve, combine
 from fia_pipeline.outputs.scenario_file import METHOD_KEY, VERSION_KEY
 from fia_pipeline.outputs.summary import FORMAT_VERSION
@@ -171,7 +168,7 @@ def explain(path: Path, structure_id: str) -> str:
             query = f"SELECT * FROM structures WHERE structure_id = ? LIMIT {_MOST_NAMESAKES}"
             rows = _rows(database, query, structure_id.strip())
             examples = _rows(database, "SELECT structure_id FROM structures LIMIT 3")
-        stamp = pyogrio.read_info(path, layer="summary")["layer_metadata"] or {}
+            stamp = metadata(database)
         if int(stamp[VERSION_KEY]) > FORMAT_VERSION:
             raise InputError(f"{path} is from a later version of fia-pipeline. Upgrade to read it.")
         method = json.loads(stamp[METHOD_KEY])
@@ -179,7 +176,7 @@ def explain(path: Path, structure_id: str) -> str:
         stories = ["\n".join(_Story(row, method, own).lines(totals[0]["scenario"])) for row in rows]
     except InputError:
         raise
-    except (sqlite3.Error, DataLayerError, DataSourceError, LookupError, TypeError, ValueError):
+    except (sqlite3.Error, SyntaxError, LookupError, TypeError, ValueError):
         raise InputError(
             f"{path} is not a scenario's results, or has been changed. Give a GeoPackage that "
             "`fia run` wrote."

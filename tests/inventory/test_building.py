@@ -2,7 +2,6 @@
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import pytest
 import shapely
 
@@ -135,6 +134,6 @@ def test_denver_conserves_people_block_by_block(build, real_data):
     joined = rows[["night", "geometry"]].to_crs(census.crs).sjoin(census)
     sums = joined.groupby("GEOID20").agg({"night": "sum", "TOTPOP20": "first"})
     assert len(sums) > 100
-    pd.testing.assert_series_equal(sums.night, sums.TOTPOP20, check_names=False, check_dtype=False)
+    assert sums.night.tolist() == pytest.approx(sums.TOTPOP20.tolist())
     unplaced = gpd.read_file("built.gpkg", layer="unplaced_people")
     assert rows.night.sum() + unplaced.night.sum() == pytest.approx(census.TOTPOP20.sum())

@@ -87,7 +87,7 @@ def test_the_spatial_index_finds_what_a_search_does(house, count):
         "\x1b[31m[red]r",
         "=1+1",
         "summary",
-        "名",
+        "名!",
     ],
 )
 def test_names_stay_text(house, capsys, monkeypatch, name):

@@ -17,7 +17,8 @@ NASTY = '<img src=x onerror="document.title=1"><script>document.title=1</script>
 # The report allows no script of its own, so the measuring is done from a frame around it.
 PROBE = """<iframe src="report.html" style="width:{width}px;height:900px" onload="
 const page = this.contentDocument, wide = e => e.scrollWidth > e.clientWidth + 1;
-const outside = t => {{ const a = t.getBoundingClientRect(), b = t.ownerSVGElement.getBoundingClientRect();
+const outside = t => {{
+  const a = t.getBoundingClientRect(), b = t.ownerSVGElement.getBoundingClientRect();
   return a.left < b.left - 2 || a.right > b.right + 2; }};
 document.body.textContent = JSON.stringify({{
   title: page.title, overflows: wide(page.documentElement),

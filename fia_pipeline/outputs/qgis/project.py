@@ -101,7 +101,11 @@ def write_project(analysis: Analysis, staging: Staging) -> None:
             entries.append(_entry(key, _LAYERS[layer][0]))
         for place, raster in enumerate(scenario_rasters(case, staging, study.units)):
             layers.append(_raster(key := f"scenario_{number}_grid_{place}", raster, staging.folder))
-            entries.append(_entry(key, raster.name, shown=raster.shown, open_legend=raster.shown))
+            entry = _entry(key, raster.name, shown=raster.shown, open_legend=raster.shown)
+            # The areas' shading goes under the water, whose colours it would muddy.
+            entries.insert(
+                len(entries) - ("impact_areas" in styles and not raster.is_ground), entry
+            )
         checked, name = (
             "Qt::Checked" if case is first else "Qt::Unchecked",
             legend_text(case.scenario.name),

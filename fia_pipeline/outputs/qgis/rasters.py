@@ -11,11 +11,17 @@ from fia_pipeline.formats.atomic import Staging
 from fia_pipeline.hazard.arrival_clock import grid_values
 from fia_pipeline.outputs import derived_grids
 from fia_pipeline.outputs.colours import DEPTHS, depth_classes
-from fia_pipeline.outputs.qgis.markup import Xml, tag
+from fia_pipeline.outputs.qgis.markup import Xml, joined, tag
 from fia_pipeline.units import FT_PER_M
 
 _ARRIVALS = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725")
 """Steps of Matplotlib's viridis, the soonest darkest."""
+_SMOOTH = tag(
+    "rasterresampler",
+    maxOversampling=2,
+    zoomedInResampler="bilinear",
+    zoomedOutResampler="bilinear",
+)
 _ARRIVAL_SCALES = ((15, 30, 60, 90, 120), (30, 60, 120, 240, 480), (120, 360, 720, 1440, 2880))
 
 
@@ -28,6 +34,7 @@ class Raster:
     crs: CRS
     renderer: Xml
     shown: bool = True
+    is_ground: bool = False
 
 
 def _classes(tops: list[float], colours: tuple[str, ...], labels: list[str], nothing: float) -> Xml:
@@ -42,7 +49,7 @@ def _classes(tops: list[float], colours: tuple[str, ...], labels: list[str], not
         tag("colorrampshader", *items, colorRampType="DISCRETE", classificationMode=2),
     )
     return tag(
-        "rasterrenderer", shader, type="singlebandpseudocolor", band=1, opacity=0.8, alphaBand=-1
+        "rasterrenderer", shader, type="singlebandpseudocolor", band=1, opacity=0.9, alphaBand=-1
     )
 
 
@@ -107,5 +114,5 @@ def scenario_rasters(case: Case, staging: Staging, system: str) -> list[Raster]:
             zfactor=steepness,
             opacity=0.4,
         )
-        rasters.append(Raster("Terrain", terrain, crs, relief))
+        rasters.append(Raster("Terrain", terrain, crs, joined(relief, _SMOOTH), is_ground=True))
     return rasters

@@ -108,7 +108,7 @@ def _graham(analysis: Analysis) -> Part:
 
 def _rcem_blocks(setting: Setting, case: Case, sheets: RcemSheets) -> list[Block]:
     rows = [row for sheet in sheets.rows.values() for row in sheet]
-    order = largest(np.array([row["life_loss_high"] for row in rows]), 2 * MOST_ROWS)
+    order = largest(np.array([row["life_loss_high"] for row in rows]))
     shown = [rows[n] | {"par": rows[n]["par"] + rows[n]["recreational_par"]} for n in sorted(order)]
     words = {"exposure": "Exposure", "reach": "Reach", "warning": "Warning", "rate_source": "Rates"}
     figures = {

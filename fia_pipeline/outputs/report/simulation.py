@@ -24,7 +24,7 @@ _FIGURES = {
     "life_loss_caught": ("Deaths, caught", rounding.life_loss),
     "life_loss_stayed": ("Deaths, stayed", rounding.life_loss),
     "life_loss": ("Life loss", rounding.life_loss),
-    "incremental_life_loss": ("Incremental", rounding.life_loss),
+    "incremental_life_loss": ("Incr.", rounding.life_loss),
 }
 
 

@@ -15,7 +15,7 @@ from fia_pipeline.outputs.report.charts.axes import AXIS_PX, Axis, Scale, noting
 Figure: TypeAlias = Callable[[float], str]
 """Writes a number for people to read, as the functions of `rounding` do."""
 
-_LABEL_PX = 230
+_LABEL_PX = 260
 _BAR_PX = 16
 
 

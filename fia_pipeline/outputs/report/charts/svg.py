@@ -13,6 +13,7 @@ WIDTH = 720
 """Of every chart, in pixels: about the width of a printed page, so type prints at its size."""
 FONT_PX = 12
 LINE_PX = 14
+_EM_PX = FONT_PX * 1.18  # DejaVu Sans, which Linux may fall back on, is this much wider
 
 _EMS = {
     **dict.fromkeys(" !,./:;I[]\\fijlt|'’", 0.28),
@@ -28,14 +29,14 @@ def _ems(letter: str) -> float:
 
 
 def text_width(words: str) -> float:
-    """The width of a label in pixels, erring wide, in Arial or a font of the same measure."""
-    return FONT_PX * sum(map(_ems, words))
+    """The width of a label in pixels, with room for a font wider than Arial."""
+    return _EM_PX * sum(map(_ems, words))
 
 
 def _fitting(words: str, width: float) -> int:
     """How many letters from the start fit in a width."""
     for count, letter in enumerate(words):
-        width -= FONT_PX * _ems(letter)
+        width -= _EM_PX * _ems(letter)
         if width < 0:
             return count
     return len(words)
@@ -44,7 +45,7 @@ def _fitting(words: str, width: float) -> int:
 def shorten(words: str, width: float) -> str:
     """Cut a label in the middle, since long names often differ only at their ends.
 
-    >>> shorten("Left bank below the dam, reach 12", 100)
+    >>> shorten("Left bank below the dam, reach 12", 118)
     'Left ba…each 12'
     """
     if _fitting(words, width) == len(words):
@@ -56,7 +57,7 @@ def shorten(words: str, width: float) -> str:
 def wrap(words: str, width: float) -> list[str]:
     """A label on one line or two.
 
-    >>> wrap("Left bank below the dam", 100)
+    >>> wrap("Left bank below the dam", 118)
     ['Left bank below', 'the dam']
     """
     words = " ".join(words.split())
