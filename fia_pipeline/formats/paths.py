@@ -85,10 +85,12 @@ def _shortened(name: str, limit: int) -> str:
 def safe_file_name(name: str) -> str:
     """`name` as one file name that every system accepts, and that stays inside its folder.
 
+    geopandas cannot open a name with ";" or "!" in it, so those go too.
+
     >>> safe_file_name("../PMF: breach?")
     'PMF_ breach'
     """
-    kept = "".join(c if c.isprintable() and c not in '<>:"/\\|?*' else "_" for c in name)
+    kept = "".join(c if c.isprintable() and c not in '<>:"/\\|?*;!' else "_" for c in name)
     kept = _shortened(unicodedata.normalize("NFC", kept), _MAX_NAME_BYTES).strip(" ._")
     return f"_{kept}" if _WINDOWS_DEVICES.fullmatch(kept) else kept or "unnamed"
 
