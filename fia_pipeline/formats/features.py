@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 from warnings import catch_warnings, simplefilter
@@ -40,6 +40,47 @@ def read_features(
         cells = features.cells
         plain = pa.table([_plain(column) for column in cells.columns], names=cells.column_names)
         return Features(plain if cells.num_columns else cells, features.wkb, features.crs)
+
+
+def stream_features(
+    dataset: Dataset, layer: str, size: int, warnings: list[str]
+) -> Iterator[Features]:
+    """Read a layer with geometry, `size` features at a time."""
+    import pyogrio
+
+    with ExitStack() as stack:
+        with reading(dataset, warnings):
+            stream = pyogrio.open_arrow(
+                dataset.address, layer=layer, batch_size=size, use_pyarrow=True
+            )
+            meta, batches = stack.enter_context(stream)
+        crs, done = dataset.written_crs(layer) or meta["crs"], 0
+        while True:
+            with reading(dataset, warnings):
+                if (batch := next(batches, None)) is None:
+                    return
+                *columns, wkb = map(_storage, pa.Table.from_batches([batch]).columns)
+                if has_curves(wkb):
+                    span = {"skip_features": done, "max_features": len(wkb)}
+                    wkb = pa.chunked_array(
+                        [pyogrio.raw.read(dataset.address, layer=layer, columns=[], **span)[2]]
+                    )
+                plain = [_plain(_decoded(column, dataset, warnings)) for column in columns]
+            done += len(wkb)
+            yield Features(pa.table(plain, names=batch.schema.names[:-1]), wkb, crs)
+
+
+def _decoded(column: pa.ChunkedArray, dataset: Dataset, warnings: list[str]) -> pa.ChunkedArray:
+    try:
+        column.validate(full=True)
+    except pa.ArrowInvalid:
+        note = f"{dataset.path.name} is not UTF-8, and its text was read as Windows-1252."
+        warnings += [note] * (note not in warnings)
+        cells = column.cast(pa.binary()).to_pylist()
+        return pa.chunked_array(
+            [[c if c is None else c.decode("cp1252") for c in cells]], pa.string()
+        )
+    return column
 
 
 @contextmanager

@@ -1,12 +1,10 @@
 """Listing a file's layers, and streaming big polygon layers. No other module uses fiona."""
 
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import shapely
 
 from fia_pipeline.errors import setting
@@ -20,7 +18,7 @@ from fia_pipeline.formats.datasets import (
     choose_layer,
     open_dataset,
 )
-from fia_pipeline.formats.features import reading
+from fia_pipeline.formats.features import reading, stream_features
 from fia_pipeline.formats.tables import TABLE_SUFFIXES
 from fia_pipeline.formats.vectors import Layer, read_polygons, report_polygons, valid_polygons
 
@@ -81,30 +79,15 @@ def _batches(
     path = dataset.path
     with reading(dataset, warnings):
         name = choose_layer(list(_geometry_types(dataset)), dataset.layer, path, section)
-        source = _open(dataset, name)
-    with source:
-        found = dataset.written_crs(name) or source.crs_wkt
-        resolved = resolve_crs(
-            found, crs, path=path, key=setting(section, "crs"), warnings=warnings
-        )
-        features, done, repaired, empty = iter(source), 0, 0, 0
-        while True:
-            with reading(dataset, warnings):
-                batch = list(islice(features, size))
-                cells = pa.table(
-                    {key: [f.properties[key] for f in batch] for key in source.schema["properties"]}
-                )
-                shapes = np.array([_shape(f.geometry) for f in batch], dtype=object)
-            if not batch:
-                break
-            numbers = np.arange(len(batch)) + done + 1
-            columns = Columns(cells, Origin(path, row_numbers=numbers, warnings=warnings))
-            polygons, invalid = valid_polygons(shapes, columns)
-            done, repaired = done + len(batch), repaired + invalid
-            empty += int(shapely.is_empty(polygons).sum())
-            yield Layer(columns, resolved, polygons, short_names=dataset.driver == SHAPEFILE)
+    done, repaired, empty, resolved = 0, 0, 0, None
+    for batch in stream_features(dataset, name, size, warnings):
+        key = setting(section, "crs")
+        resolved = resolved or resolve_crs(batch.crs, crs, path=path, key=key, warnings=warnings)
+        assert batch.wkb is not None  # the layer was chosen for its geometry
+        numbers = np.arange(len(batch.wkb)) + done + 1
+        columns = Columns(batch.cells, Origin(path, row_numbers=numbers, warnings=warnings))
+        polygons, invalid = valid_polygons(Layer(columns, resolved, batch.wkb).geometries, columns)
+        done, repaired = done + len(polygons), repaired + invalid
+        empty += int(shapely.is_empty(polygons).sum())
+        yield Layer(columns, resolved, polygons, short_names=dataset.driver == SHAPEFILE)
     report_polygons(path, done, repaired, empty, warnings)
-
-
-def _shape(geometry: Any) -> Any:
-    return None if geometry is None else shapely.geometry.shape(geometry)
