@@ -54,7 +54,8 @@ def nearest_safe(
         # Neighbours searched one after another find the same branches in the cache.
         group = np.flatnonzero(aspect == shape)
         group = group[np.argsort(rows[group] // 64 * safe.width + cols[group])]
-        tree = cKDTree(corners * [1, shape], leafsize=32, balanced_tree=False)
+        # Shrinking the nodes to their points makes a search far from the edge three times slower.
+        tree = cKDTree(corners * [1, shape], 32, balanced_tree=False, compact_nodes=False)
         nearest[group] = tree.query(np.c_[cols[group], rows[group] * shape], workers=-1)[1]
 
     to_cols = np.array([side_cols, cols, corners[nearest, 0]])

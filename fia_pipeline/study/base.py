@@ -1,8 +1,11 @@
 """What every table of the study file shares: tolerant keys, quantities with units, and paths."""
 
+import ast
+import inspect
 import re
 from collections.abc import Iterable
-from functools import partial
+from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -32,11 +35,27 @@ def keyword(text: Any) -> Any:
     return re.sub(r"[\s-]+", "_", text.strip().casefold()) if isinstance(text, str) else text
 
 
-def _without_defaults(schema: dict[str, Any]) -> None:
-    """A default in the internal unit, offered by an editor, would be refused by the study."""
-    for key in schema["properties"].values():
-        if not isinstance(key.get("default"), bool | str):
-            key.pop("default", None)
+@cache
+def key_meanings(model: type[BaseModel]) -> dict[str, str]:
+    """Each key of a table, with its field's docstring.
+
+    Pydantic can collect these itself, but does so as the class is defined, which slows every run.
+    """
+    texts = {}
+    for base in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+        for field, after in pairwise(ast.parse(inspect.getsource(base)).body[0].body):  # type: ignore[attr-defined]
+            if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr):
+                texts[ast.unparse(field.target)] = ast.literal_eval(after.value)
+    return {field.alias or name: texts.get(name, "") for name, field in model.model_fields.items()}
+
+
+def _for_editors(schema: dict[str, Any], model: type[BaseModel]) -> None:
+    for key, about in schema["properties"].items():
+        if meaning := key_meanings(model)[key]:
+            about["description"] = meaning
+        # A default in the internal unit, offered by an editor, would be refused by the study.
+        if not isinstance(about.get("default"), bool | str):
+            about.pop("default", None)
 
 
 class Section(BaseModel):
@@ -48,8 +67,7 @@ class Section(BaseModel):
         allow_inf_nan=False,
         coerce_numbers_to_str=True,  # crs = 4326, or --set name=2024
         defer_build=True,
-        use_attribute_docstrings=True,
-        json_schema_extra=_without_defaults,
+        json_schema_extra=_for_editors,
     )
 
     @model_validator(mode="before")

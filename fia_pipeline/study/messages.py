@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
 from fia_pipeline.errors import suggest
-from fia_pipeline.study.base import keyword
+from fia_pipeline.study.base import key_meanings, keyword
 
 MAX_PROBLEMS = 100
 """A file with more is not a study file, and finding each key's nearest would take minutes."""
@@ -77,8 +77,7 @@ def _inside(annotation: Any, part: str | int) -> Any:
 def _keys(annotation: Any) -> dict[str, str]:
     """A table's keys, with what each is for."""
     model = _model(annotation)
-    fields = model.model_fields if model else {}
-    return {field.alias or name: field.description or "" for name, field in fields.items()}
+    return key_meanings(model) if model else {}
 
 
 def _homes(key: str, root: type[BaseModel]) -> Iterator[str]:
