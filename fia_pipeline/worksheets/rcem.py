@@ -25,7 +25,7 @@ COLUMNS = (
 
 def _chosen(sheet: Sheet, wanted: str | None) -> Bools:
     """Task 1. The scenarios of a dam are alternatives, so their rows never add up."""
-    scenarios = sheet.texts("scenario")
+    scenarios = sheet.labels("scenario")
     names = list(dict.fromkeys(scenarios))
     if len(names) > 1:
         sheet.refuse(scenarios == "", "names no scenario. Fill it in.")
@@ -110,7 +110,7 @@ def work_rcem(
     sheet = Sheet(path, COLUMNS, [], sheet_name)
     sheet.require("par")
     sheet.require("warning")
-    chosen, categories = _chosen(sheet, scenario), sheet.texts("exposure", "time_category")
+    chosen, categories = _chosen(sheet, scenario), sheet.labels("exposure", "time_category")
     weights = _weights(sheet, categories, chosen)
     par, outdoors = sheet.numbers("par"), sheet.numbers("recreational_par")
     sheet.refuse(np.isnan(par) & np.isnan(outdoors), "has no par. Fill it in, with 0 for nobody.")
@@ -121,7 +121,7 @@ def work_rcem(
     dv, dv_low, dv_high = _dv_range(sheet, np.isnan(given.low))
     ends = np.nan_to_num(np.fmin(dv, dv_low)), np.nan_to_num(np.fmax(dv, dv_high))
     groups = zip(
-        sheet.texts("scenario"), categories, sheet.reaches, *ends, par, outdoors, strict=True
+        sheet.labels("scenario"), categories, sheet.reaches, *ends, par, outdoors, strict=True
     )
     probability = _probabilities(sheet, list(groups), adequate)
     rates = rcem.pick_rates(

@@ -132,6 +132,11 @@ class Sheet:
         cells = self.table.keywords(column, choices) if choices else self.table.texts(column)
         return cells[self._rows]
 
+    def labels(self, *names: str) -> Texts:
+        """A column of names, each in the first of its spellings."""
+        first: dict[str, str] = {}
+        return np.array([first.setdefault(fold(cell), cell) for cell in self.texts(*names)], object)
+
     def dv_ft2s(self) -> Floats:
         """DV as given, or else from depth and velocity, or else from discharge and width."""
         width_ft, mean_annual_cfs = self.numbers("width_ft"), self.numbers("mean_annual_cfs")

@@ -214,7 +214,7 @@ def test_rcem_with_own_curves_time_categories_and_a_baseline(work, tmp_path):
     curves.write_text("warning,dv,rate_low,rate_high\nnone,10,0.001,0.01\nnone,1000,0.1,1\n")
     sheet = (
         "scenario,exposure,weight,reach,depth_ft,velocity_fps,warning,par,baseline_par,rate_low,"
-        "rate_high\nPMF,day,0.75,A,10,10,none,100,40,,\nPMF,night,0.25,A,10,10,none,200,0,0.2,0.4\n"
+        "rate_high\nPMF,day,0.75,A,10,10,none,100,40,,\npmf,night,0.25,A,10,10,none,200,0,0.2,0.4\n"
         "Sunny,day,1,A,1,1,none,5,0,,\n"
     )
     assert "PMF, Sunny" in work("rcem", sheet, code=2)

@@ -1,5 +1,6 @@
 """What every reader of this package gives, in the file's own units and coordinates."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -20,11 +21,11 @@ def plain(name: str) -> str:
 def station_key(station: str) -> str:
     """A river station, however it is padded or marked as interpolated.
 
-    >>> station_key("4575.00*") == station_key(" 4575")
+    >>> station_key("4575.00*") == station_key(" 4,575")
     True
     """
     try:
-        return repr(float(station.strip().rstrip("*")))
+        return repr(float(re.sub(r"(?<=\d)[,\s](?=\d{3}(?!\d))", "", station).strip().rstrip("*")))
     except ValueError:
         return plain(station)
 

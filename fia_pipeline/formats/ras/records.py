@@ -109,6 +109,9 @@ def match_records(
                 f"{path.name}: {len(names)} of {len(wanted)} places {problem} "
                 f"({', '.join(names[:5])})."
             )
+    used = {id(record) for _, candidates in wanted for record in candidates}
+    if spare := [r.place for r in records if not r.group and id(r) not in used]:
+        warnings.append(f"{path.name}: the stages of {', '.join(spare[:5])} match no place.")
     minutes = np.unique(np.concatenate([times for times, _ in kept]).round(4))
     if len(minutes) * len(kept) > _MAX_VALUES:
         raise InputError(
