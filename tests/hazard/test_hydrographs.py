@@ -9,7 +9,7 @@ import rasterio
 import shapely
 
 from fia_pipeline import InputError
-from fia_pipeline.formats.ras import hdf
+from fia_pipeline.formats.ras import slabs
 from fia_pipeline.formats.ras.plan import TIME_SERIES
 from tests.support import ras
 from tests.support.studies import CRS, structures, valley_depth
@@ -21,7 +21,7 @@ STAGE = f"{TIME_SERIES}/2D Flow Areas/Valley/Water Surface"
 
 @pytest.fixture
 def valley(house, monkeypatch):
-    monkeypatch.setattr(hdf, "_SLAB_VALUES", 700)
+    monkeypatch.setattr(slabs, "_SLAB_VALUES", 700)
     house.inventory(structures(COLS, 20.5))
     house.scenario.update(arrival=None, arrival_unit=None, ras_plan="plan.hdf")
     with ras.new_plan(house.folder / "plan.hdf") as file:

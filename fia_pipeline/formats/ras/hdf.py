@@ -1,4 +1,4 @@
-"""Opening HEC-RAS's HDF files, and reading their text and their time series."""
+"""Opening HEC-RAS's HDF files, and reading their text and units."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fia_pipeline.arrays import Floats
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.paths import require_file
 from fia_pipeline.units import FT_PER_M
 
 MAX_CELLS = 20_000_000
 MAX_STEPS = 1_000_000
-_SLAB_VALUES = 8_000_000
 
 
 def damaged(path: object, error: Exception) -> InputError:
@@ -76,18 +74,3 @@ def unit_ft(file: Any) -> float | None:
         si_units = text(file["Geometry"].attrs.get("SI Units", "")).casefold()
         system = {"true": "si", "false": "us"}.get(si_units, "")
     return FT_PER_M if system.startswith(("si", "metric")) else 1.0 if system else None
-
-
-def slab_rows(values: Any) -> int:
-    """How many time steps to read at once: whole stored chunks, so that none is decoded twice."""
-    stored = (getattr(values, "chunks", None) or (1,))[0]
-    rows = max(_SLAB_VALUES // max(values.shape[1], 1), 1)
-    return int(max(rows // stored, 1) * stored if stored <= 16 * rows else rows)
-
-
-def read_rows(values: Any, start: int, stop: int) -> Floats:
-    """Some time steps of a dataset or an array."""
-    try:
-        return np.asarray(values[start:stop])
-    except OSError as error:
-        raise damaged(values.file.filename, error) from None

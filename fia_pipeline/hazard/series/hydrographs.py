@@ -11,10 +11,9 @@ from typing import IO
 
 import numpy as np
 
-from fia_pipeline import progress
 from fia_pipeline.arrays import Bools, Floats, Ints
-from fia_pipeline.formats.ras import hdf
 from fia_pipeline.formats.ras.model import Series
+from fia_pipeline.formats.ras.slabs import read_rows, read_slabs, slab_rows
 
 WET_FT = 0.01
 """Ours: a 2D cell with no more water than this over its lowest point is dry."""
@@ -42,10 +41,10 @@ class Readings:
 def highest_ft(series: Series) -> Floats:
     """Every column's greatest stage."""
     if series.highest is not None:
-        return np.asarray(hdf.read_rows(series.highest, 0, 1)[0].astype(float) * series.unit_ft)
-    top, rows = np.full(series.stage.shape[1], np.nan), hdf.slab_rows(series.stage)
-    for start in progress.track(range(0, len(series.stage), rows), "Reading the water surface"):
-        np.fmax(top, np.fmax.reduce(hdf.read_rows(series.stage, start, start + rows)), out=top)
+        return np.asarray(read_rows(series.highest, 0, 1)[0].astype(float) * series.unit_ft)
+    top = np.full(series.stage.shape[1], np.nan)
+    for slab in read_slabs(series.stage, "Reading the water surface"):
+        np.fmax(top, np.fmax.reduce(slab), out=top)
     return top * series.unit_ft
 
 
@@ -59,9 +58,8 @@ class _Stages:
         )
 
     def _from_file(self, task: str) -> Iterator[Floats]:
-        rows = hdf.slab_rows(self._stage)
-        for start in progress.track(range(0, len(self._stage), rows), task):
-            yield hdf.read_rows(self._stage, start, start + rows).take(self._columns, axis=1)
+        for slab in read_slabs(self._stage, task):
+            yield slab.take(self._columns, axis=1)
 
     def first(self) -> Iterator[Floats]:
         for slab in self._from_file("Reading the hydrographs"):
@@ -75,7 +73,7 @@ class _Stages:
             return
         self._spool.seek(0)
         kind, count = self._stage.dtype, len(self._columns)
-        while data := self._spool.read(hdf.slab_rows(self._stage) * count * kind.itemsize):
+        while data := self._spool.read(slab_rows(self._stage) * count * kind.itemsize):
             yield np.frombuffer(data, kind).reshape(-1, count)
 
 

@@ -5,15 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from fia_pipeline.arrays import Floats, Ints
-from fia_pipeline.formats.ras import hdf
 from fia_pipeline.formats.ras.model import Series
+from fia_pipeline.formats.ras.slabs import read_rows, read_slabs
 from fia_pipeline.hazard.series.cells import Cells
 
 
 def _steps(series: Series) -> Iterator[Floats]:
-    rows = hdf.slab_rows(series.velocity)
-    for start in range(0, len(series.velocity), rows):
-        yield from hdf.read_rows(series.velocity, start, start + rows)
+    for slab in read_slabs(series.velocity, "Reading the velocities"):
+        yield from slab
 
 
 def section_speeds(series: Series, columns: Ints) -> Iterator[Floats]:
@@ -39,7 +38,5 @@ def cell_speeds(series: Series, cells: Cells, columns: Ints) -> Iterator[Floats]
         np.fmax(fastest, speed, out=fastest)
         yield speed
     if series.fastest is not None:
-        fastest = np.fmax(
-            fastest, np.fmax.reduce(abs(hdf.read_rows(series.fastest, 0, 1)[0][faces]))
-        )
+        fastest = np.fmax(fastest, np.fmax.reduce(abs(read_rows(series.fastest, 0, 1)[0][faces])))
     yield fastest
