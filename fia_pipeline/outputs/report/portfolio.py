@@ -11,6 +11,7 @@ from fia_pipeline.outputs.report.charts import Axis, Series, bar_chart, xy_chart
 from fia_pipeline.outputs.report.common import MOST_ROWS, figure_table
 from fia_pipeline.outputs.report.page import write_page
 
+_WORDS = {"rank": "Rank", "study": "Study", "scenario": "Worst scenario"}
 _FIGURES = {
     "par": ("PAR", rounding.people),
     "life_loss": ("Life loss", rounding.life_loss),
@@ -36,7 +37,6 @@ def _ranking(ranking: list[Row]) -> list[Block]:
             dam["method"] != ranking[0]["method"] for dam in ranking
         ),
     }
-    words = {"rank": "Rank", "study": "Study", "scenario": "Worst scenario"}
     return [
         Paragraph(
             "Each dam is ranked by its worst scenario's life loss over that scenario's baseline, "
@@ -49,12 +49,11 @@ def _ranking(ranking: list[Row]) -> list[Block]:
             if n
         ),
         bar_chart(
-            f"The first {len(top)}.",
+            f"The first {len(top)} of {len(ranking):,} dams." if top != ranking else "Every dam.",
             [dam["study"] for dam in top],
             losses,
             x=Axis("Incremental life loss"),
         ),
-        figure_table("All the dams", ranking, words, _FIGURES),
     ]
 
 
@@ -89,8 +88,11 @@ def write_portfolio_report(
     ]
     parts = [
         Part("Studies that failed", missing if failures else []),
-        Part("f-N chart", _f_n(scenarios)),
         Part("Ranking", _ranking(ranking) if ranking else []),
+        Part("f-N chart", _f_n(scenarios)),
+        Part(
+            "All the dams", [figure_table("By rank", ranking, _WORDS, _FIGURES)] if ranking else []
+        ),
     ]
     subtitle = f"{len(ranking):,} dams · {datetime.now(UTC):%Y-%m-%d} · fia-pipeline {__version__}"
     write_page(path, "Portfolio life loss", subtitle, parts)
