@@ -12,7 +12,7 @@ VALUES = np.random.default_rng(1).random((23, 50), np.float32)
 
 @pytest.fixture(autouse=True)
 def small_slabs(monkeypatch):
-    monkeypatch.setattr(slabs, "_SLAB_VALUES", 50)
+    monkeypatch.setattr(slabs, "_SLAB_VALUES", 450)
     monkeypatch.setattr(slabs, "_THREADED_CHUNK_VALUES", 1)
 
 

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import product
 from typing import Any
@@ -25,56 +25,69 @@ def slab_rows(values: Any) -> int:
     return int(max(rows // stored, 1) * stored if stored <= 16 * rows else rows)
 
 
-def _in_large_gzip_chunks(values: Any) -> bool:
-    return bool(
-        getattr(values, "compression", None) == "gzip"
-        and values.id.get_create_plist().get_nfilters() == 1
-        and values.ndim == 2
-        and values.chunks[0] * values.chunks[1] >= _THREADED_CHUNK_VALUES
-    )
-
-
-def _inflate_in_threads(values: Any, start: int, stop: int) -> Floats:
-    """HDF5 inflates on one core, and that is most of the time that a large plan takes."""
-    (high, wide), kind = values.chunks, values.dtype
-    slab = np.empty((stop - start, values.shape[1]), kind)
-
-    def place(corner: tuple[int, int]) -> None:
-        (top, left), (_, stored) = corner, values.id.read_direct_chunk(corner)
-        raw = zlib.decompress(stored, bufsize=high * wide * kind.itemsize)
-        chunk = np.frombuffer(raw, kind).reshape(high, wide)[max(start - top, 0) : stop - top]
-        part = slab[max(top - start, 0) :, left : left + wide]
-        part[: len(chunk)] = chunk[:, : part.shape[1]]
-
-    corners = product(range(start - start % high, stop, high), range(0, slab.shape[1], wide))
-    with ThreadPoolExecutor(_THREADS) as pool:
-        list(pool.map(place, corners))
-    return slab
-
-
 def read_rows(values: Any, start: int, stop: int) -> Floats:
     """Some time steps of a dataset or an array."""
-    if _in_large_gzip_chunks(values):
-        # HDF5 is left to deal with a chunk that is absent, stored plain or damaged.
-        with suppress(OSError, RuntimeError, ValueError, zlib.error):
-            return _inflate_in_threads(values, start, min(stop, len(values)))
     try:
         return np.asarray(values[start:stop])
     except OSError as error:
         raise damaged(values.file.filename, error) from None
 
 
+def _suits_threads(values: Any, rows: int) -> bool:
+    """Whether the chunks are plain gzip and large, and two slabs of whole ones fit in memory."""
+    return bool(
+        getattr(values, "compression", None) == "gzip"
+        and values.id.get_create_plist().get_nfilters() == 1
+        and values.chunks[0] * values.chunks[1] >= _THREADED_CHUNK_VALUES
+        and rows % values.chunks[0] == 0
+        and rows * values.shape[1] <= 2 * _SLAB_VALUES
+    )
+
+
+def _inflate(stored: bytes, shape: tuple[int, int], into: Floats) -> None:
+    raw = zlib.decompress(stored, bufsize=shape[0] * shape[1] * into.itemsize)
+    into[:] = np.frombuffer(raw, into.dtype).reshape(shape)[: into.shape[0], : into.shape[1]]
+
+
+class _Inflating:
+    """A slab on its way. HDF5 is not safe in threads, so the pool is given only bytes."""
+
+    def __init__(self, values: Any, start: int, stop: int, pool: Executor) -> None:
+        self._values, self._start, self._stop = values, start, min(stop, len(values))
+        self._slab = np.empty((self._stop - start, values.shape[1]), values.dtype)
+        self._jobs: list[Future[None]] | None = None
+        with suppress(OSError, RuntimeError):
+            self._jobs = list(self._submit(pool))
+
+    def _submit(self, pool: Executor) -> Iterator[Future[None]]:
+        (high, wide), (rows, columns) = self._values.chunks, self._slab.shape
+        for top, left in product(range(0, rows, high), range(0, columns, wide)):
+            _, stored = self._values.id.read_direct_chunk((self._start + top, left))
+            into = self._slab[top : top + high, left : left + wide]
+            yield pool.submit(_inflate, stored, (high, wide), into)
+
+    def result(self) -> Floats:
+        """HDF5 is left to deal with a chunk that is absent, stored plain or damaged."""
+        if self._jobs is None or any(job.exception() for job in self._jobs):
+            return read_rows(self._values, self._start, self._stop)
+        return self._slab
+
+
 def read_slabs(values: Any, task: str) -> Iterator[Floats]:
-    """Every time step, in order. The next slab is read while the caller works on this one."""
+    """Every time step, in order.
+
+    HDF5 inflates on one core, which would be most of a large plan's time. So where it can be, the
+    next slab is inflated in threads while the caller works on this one.
+    """
     rows = slab_rows(values)
     stops = progress.track(range(rows, len(values) + rows, rows), task)
-    if rows * values.shape[1] > 2 * _SLAB_VALUES:  # too large to hold another beside it
+    if not _suits_threads(values, rows):
         yield from (read_rows(values, stop - rows, stop) for stop in stops)
         return
-    with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(read_rows, values, 0, rows)
+    with ThreadPoolExecutor(_THREADS) as pool:
+        coming = _Inflating(values, 0, rows, pool)
         for stop in stops:
-            slab = coming.result()
+            due = coming
             if stop < len(values):
-                coming = reader.submit(read_rows, values, stop, stop + rows)
-            yield slab
+                coming = _Inflating(values, stop, stop + rows, pool)
+            yield due.result()
