@@ -1,5 +1,6 @@
-"""Names for the array types that pass between packages."""
+"""The array types that pass between packages, and the grouping of their rows."""
 
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,3 +11,14 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 Texts: TypeAlias = NDArray[np.object_]
 Geometries: TypeAlias = NDArray[np.object_]
+
+
+def by_label(labels: Ints, rows: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each label that some of these rows have, with those rows in their order.
+
+    >>> [(n, rows.tolist()) for n, rows in by_label(np.array([5, 2, 5, 9]), np.arange(3))]
+    [(2, [1]), (5, [0, 2])]
+    """
+    rows = rows[np.argsort(labels[rows], kind="stable")]
+    distinct, starts = np.unique(labels[rows], return_index=True)
+    return zip(distinct.tolist(), np.split(rows, starts[1:]), strict=False)

@@ -1,6 +1,7 @@
 """Every error that the package raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -17,6 +18,15 @@ class InputError(FiaError, ValueError):
 
 class OutputError(FiaError):
     """Results could not be written, and earlier ones are intact. The command exits with code 1."""
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Start the message of any `InputError` in the block with the place that it concerns."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def setting(section: str, name: str) -> str:

@@ -11,7 +11,7 @@ from fia_pipeline.consequences.lifesim import add_lifesim
 from fia_pipeline.consequences.response import find_journeys, find_responses
 from fia_pipeline.consequences.totals import add_totals
 from fia_pipeline.consequences.what_if import add_what_ifs
-from fia_pipeline.errors import InputError
+from fia_pipeline.errors import naming
 from fia_pipeline.formats.atomic import staged_folder
 from fia_pipeline.formats.inputs import input_files
 from fia_pipeline.formats.paths import distinct, require_file, safe_file_name
@@ -67,7 +67,7 @@ def analyse_scenario(setting: Setting, scenario: Scenario, file_stem: str) -> Ca
     """Do a scenario's spatial work once, and apply each life-loss method to it."""
     study, inventory, areas = setting.study, setting.inventory, setting.areas
     warnings: list[str] = []
-    try:
+    with naming(f'Scenario "{scenario.name}"'):
         flood = find_flood(study, scenario, inventory, areas, warnings)
         case = Case(
             scenario=scenario,
@@ -84,8 +84,6 @@ def analyse_scenario(setting: Setting, scenario: Scenario, file_stem: str) -> Ca
         if "fia" in study.methods:
             add_lifesim(setting, case)
         add_empirical(setting, case)
-    except InputError as error:
-        raise InputError(f'Scenario "{scenario.name}": {error}') from None
     return case
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fia_pipeline.errors import InputError, suggest
+from fia_pipeline.errors import InputError, naming, suggest
 from fia_pipeline.units import Dimension
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of text.")]
@@ -22,10 +22,8 @@ Overrides = Annotated[
 
 def quantity(option: str, text: str, dimension: Dimension) -> float:
     """An option's number and unit, in the internal unit."""
-    try:
+    with naming(option):
         return dimension.parse(text)
-    except InputError as error:
-        raise InputError(f"{option}: {error}") from None
 
 
 def choice(option: str, text: str, *choices: str) -> str:

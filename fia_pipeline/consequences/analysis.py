@@ -1,7 +1,10 @@
 """What a run works out, in the form that every method adds to and every output reads."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
 
 from fia_pipeline.arrays import Floats, Ints
 from fia_pipeline.consequences.response import Journeys, Responses
@@ -29,6 +32,10 @@ class Setting:
     exposures: list[Exposure]
     areas: ImpactAreas
     flags: Flags
+
+    def weighted(self, by_exposure: Mapping[str, Floats]) -> Floats:
+        """The figure across the exposures, from each one's under its name."""
+        return np.asarray(np.sum([e.weight * by_exposure[e.name] for e in self.exposures], axis=0))
 
 
 @dataclass(frozen=True)

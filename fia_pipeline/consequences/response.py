@@ -17,6 +17,7 @@ from fia_pipeline.inventory.structures import Inventory
 from fia_pipeline.methods.curves import Curve, combine
 from fia_pipeline.methods.graham import TimeOfDay
 from fia_pipeline.methods.lifesim import evacuation_minutes
+from fia_pipeline.methods.rcem import TIME_TOLERANCE_MIN
 from fia_pipeline.study.base import same_name
 from fia_pipeline.study.curves import CurveChoice
 from fia_pipeline.study.issued import WarningTable
@@ -114,7 +115,10 @@ def first_homes_min(flood: Flood, exposure: Exposure) -> float:
     peopled = flood.flooded & (exposure.people > 0)
     for arrival_min in (flood.motion.arrival_min, flood.motion.nearby_arrival_min):
         # The margin keeps a float32 grid in hours from landing just after the failure.
-        if arrival_min is not None and (reached := peopled & (arrival_min > 1e-3)).any():
+        if (
+            arrival_min is not None
+            and (reached := peopled & (arrival_min > TIME_TOLERANCE_MIN)).any()
+        ):
             return float(arrival_min[reached].min())
     return 0.0
 

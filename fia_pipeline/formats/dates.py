@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from fia_pipeline.errors import InputError
 
-_MONTHS = (
+MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
 )
@@ -126,7 +126,7 @@ def _either_way(parts: dict[str, str]) -> bool:
 
 
 def _month_first_note(text: str, parts: dict[str, str]) -> str:
-    month = _MONTHS[int(parts["month"]) - 1].title()
+    month = MONTHS[int(parts["month"]) - 1].title()
     return f'"{text}" was read with the month first, as {month} {int(parts["day"])}.'
 
 
@@ -140,7 +140,7 @@ def _moment(parts: dict[str, str], text: str, *, day_first: bool) -> datetime:
         day, month = month, day
     if len(parts["year"]) == 2:
         year += 2000 if year < 69 else 1900  # as POSIX does
-    named = [number for number, name in enumerate(_MONTHS, 1) if name.startswith(month)]
+    named = [number for number, name in enumerate(MONTHS, 1) if name.startswith(month)]
     try:
         return datetime(year, named[0] if named else int(month), int(day)) + _time_of_day(parts)
     except (ValueError, OverflowError):

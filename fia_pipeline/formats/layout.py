@@ -46,6 +46,10 @@ class Layout:
         t = self.transform
         return t.a * cols + t.b * rows + t.c, t.d * cols + t.e * rows + t.f
 
+    def centres(self, block: Block, rows: Ints, cols: Ints) -> tuple[Floats, Floats]:
+        """The map (x, y) of the middles of some of a block's cells."""
+        return self.to_map(cols + (block.col + 0.5), rows + (block.row + 0.5))
+
     def holds(self, cols: Floats, rows: Floats) -> Bools:
         """Which of these positions are on the grid."""
         return (cols >= 0) & (cols < self.width) & (rows >= 0) & (rows < self.height)

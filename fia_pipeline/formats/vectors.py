@@ -138,8 +138,7 @@ def read_layer(
             found = "EPSG:4326"
             warnings.append(
                 f"{path.name} has no coordinate system, so its {columns[0]} and {columns[1]} were "
-                f"taken as WGS 84 degrees (EPSG:4326). Set {crs_key} to confirm "
-                f"that."
+                f"taken as WGS 84 degrees (EPSG:4326). Set {crs_key} to confirm or change that."
             )
     resolved = resolve_crs(found, crs, path=path, key=crs_key, warnings=warnings)
     return Layer(source, resolved, shapes, coordinate_columns=columns, short_names=short_names)

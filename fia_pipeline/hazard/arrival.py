@@ -16,6 +16,7 @@ from fia_pipeline.hazard.map_names import threshold_warnings
 from fia_pipeline.hazard.nearby import nearest_values
 from fia_pipeline.hazard.record import Motion, Places
 from fia_pipeline.methods.lifesim import reaches
+from fia_pipeline.methods.rcem import TIME_TOLERANCE_MIN
 from fia_pipeline.study.scenario import Scenario
 
 BORROW_WITHIN_CELLS = 10
@@ -112,5 +113,5 @@ def settle_arrivals(motion: Motion, deep: Bools, source: object) -> Motion:
             "Take both from the same plan."
         )
     # The margin keeps a float32 grid in hours from landing just after the failure.
-    flags = {ARRIVAL_UNKNOWN: unknown, ARRIVAL_BEFORE_FAILURE: arrival_min <= 1e-3}
+    flags = {ARRIVAL_UNKNOWN: unknown, ARRIVAL_BEFORE_FAILURE: arrival_min <= TIME_TOLERANCE_MIN}
     return replace(motion, arrival_min=arrival_min, flags={**motion.flags, **flags})

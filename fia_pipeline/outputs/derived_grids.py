@@ -44,7 +44,7 @@ def _arrivals(
 
     for block, depths in _depths(field, "Mapping the arrival times"):
         rows, cols = np.nonzero(reaches(depths, threshold_ft))
-        places = field.layout.to_map(cols + (block.col + 0.5), rows + (block.row + 0.5))
+        places = field.layout.centres(block, rows, cols)
         batch.append((block, np.array([rows, cols, *places, depths[rows, cols]])))
         if sum(cells.shape[1] for _, cells in batch) > _BATCH_CELLS:
             yield from finished()

@@ -129,6 +129,11 @@ def listed(item: Any) -> BeforeValidator:
     )
 
 
+def switch(value: Any) -> Any:
+    """An optional table that may be written as true, for an empty one, or as false, for none."""
+    return {True: {}, False: None}[value] if isinstance(value, bool) else value
+
+
 def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise InputError("Give a number, not true or false.")

@@ -16,6 +16,7 @@ from fia_pipeline.study.base import (
     Share,
     keyword,
     listed,
+    switch,
 )
 
 _Lead = Annotated[Duration, Field(ge=0)]
@@ -110,16 +111,12 @@ class Spillway(Section):
         return self
 
 
-def _switch(value: Any) -> Any:
-    return {True: {}, False: None}[value] if isinstance(value, bool) else value
-
-
 class EmpiricalKeys(Section):
     """The study file's tables for the empirical methods."""
 
     people_by_type: Annotated[
         dict[str, Annotated[Number, Field(ge=0)]] | None,
-        BeforeValidator(_switch, json_schema_input_type=bool | dict[str, float]),
+        BeforeValidator(switch, json_schema_input_type=bool | dict[str, float]),
     ] = None
     """Take people from Montana's Table 5-1: true, or a table of the people in further types."""
     graham: Graham = Field(default_factory=lambda: Graham.model_validate({}))

@@ -32,7 +32,6 @@ class Problem:
     location: Location
     text: str
     """The place, what is wrong, and the fix."""
-    unknown_key: bool = False
     meant: str | None = None
     """The key that an unknown one is a slip for, where the table does not have that one too."""
 
@@ -141,14 +140,14 @@ def find_problems(
         table: Any = root
         for part in location[:-1]:
             table = _inside(table, part)
-        unknown, meant = error["type"] == "extra_forbidden", None
-        if unknown:
+        meant = None
+        if error["type"] == "extra_forbidden":
             text, meant = _unknown(str(location[-1]), _keys(table), root)
         else:
             text = _wrong_value(error, _keys(table))
         if meant and look_up(document, (*location[:-1], meant)) is not None:
             meant = None
         text = f"{_place(location, document)}: {text}" if location else text
-        problems.append(Problem(location, text, unknown, meant))
+        problems.append(Problem(location, text, meant))
     misspelled = {(*problem.location[:-1], problem.meant) for problem in problems}
     return [problem for problem in problems if problem.location not in misspelled]

@@ -7,7 +7,16 @@ from pydantic import BeforeValidator, Field, model_validator
 from fia_pipeline.errors import InputError
 from fia_pipeline.methods.distributions import Distribution
 from fia_pipeline.study import distributions as drawn
-from fia_pipeline.study.base import InputPath, Name, Section, Whole, keyword, listed, same_name
+from fia_pipeline.study.base import (
+    InputPath,
+    Name,
+    Section,
+    Whole,
+    keyword,
+    listed,
+    same_name,
+    switch,
+)
 from fia_pipeline.study.curves import Diffusion, Mobilization
 from fia_pipeline.study.warning import AreaOverride
 
@@ -39,7 +48,7 @@ class MobilizationSpread(_Spread):
 
 
 def _switch(value: Any) -> Any:
-    return {} if value is True or keyword(value) == "bounds" else None if value is False else value
+    return {} if keyword(value) == "bounds" else switch(value)
 
 
 class Uncertainty(Section):

@@ -6,7 +6,7 @@ import numpy as np
 
 from fia_pipeline.arrays import Floats
 from fia_pipeline.consequences.analysis import Analysis, Case, Column, Row, Setting
-from fia_pipeline.errors import InputError
+from fia_pipeline.errors import naming
 from fia_pipeline.formats.damage.budgets import read_budgets
 from fia_pipeline.hazard.cropland import flooded_fields
 from fia_pipeline.inventory.areas import locate
@@ -97,10 +97,8 @@ def add_crop_loss(analysis: Analysis) -> None:
         return
     budgets, table = read_budgets(crops.budgets, analysis.warnings), []
     for case in analysis.cases:
-        try:
+        with naming(f'Scenario "{case.scenario.name}"'):
             rows = _rows(setting, case, crops, budgets)
-        except InputError as error:
-            raise InputError(f'Scenario "{case.scenario.name}": {error}') from None
         _summarise(setting, case, rows)
         table += rows
     for case in analysis.cases:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fia_pipeline.arrays import Bools, Floats, Ints
+from fia_pipeline.arrays import Bools, Floats, Ints, by_label
 from fia_pipeline.consequences import lifesim
 from fia_pipeline.consequences.analysis import Analysis, Case, Column, Row, Setting
 from fia_pipeline.consequences.damage.assets import Assets, read_assets
@@ -24,12 +24,9 @@ def _percents(setting: Setting, case: Case, assets: Assets) -> dict[str, Floats]
     """0 where dry; NaN where the depth is unknown or there is no curve."""
     depth_ft, floor_ft = case.flood.depth_ft, setting.inventory.foundation_height_ft
     percents = {part: np.where(depth_ft == 0, 0.0, np.nan) for part in COMPONENTS}
-    wet = np.flatnonzero(case.flood.flooded)
-    wet = wet[np.argsort(assets.type_index[wet], kind="stable")]
-    counts = np.bincount(assets.type_index[wet], minlength=len(assets.types))
     usual = {"vehicle": vehicle_curve()}
-    for kind, rows in zip(assets.types, np.split(wet, counts.cumsum()[:-1]), strict=True):
-        for part, curve in (usual | kind.curves).items():
+    for number, rows in by_label(assets.type_index, np.flatnonzero(case.flood.flooded)):
+        for part, curve in (usual | assets.types[number].curves).items():
             percents[part][rows] = percent_lost(
                 curve, part, depth_ft=depth_ft[rows], foundation_height_ft=floor_ft[rows]
             )

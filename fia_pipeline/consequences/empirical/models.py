@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fia_pipeline.arrays import Floats, Ints
+from fia_pipeline.arrays import Floats, Ints, by_label
 from fia_pipeline.errors import InputError
 from fia_pipeline.methods.ranges import Range
 
@@ -99,10 +99,7 @@ class RateClasses:
         """Exactly, at the cost of a sort for each class."""
         table = self._usable_rates(warning_min - trials.shift_min.min())
         totals, means = np.zeros((len(trials.factor), self.areas)), np.zeros(len(self.people))
-        occupied = np.flatnonzero(self.people > 0)
-        occupied = occupied[np.argsort(self.of_structure[occupied], kind="stable")]
-        numbers, starts = np.unique(self.of_structure[occupied], return_index=True)
-        for number, rows in zip(numbers, np.split(occupied, starts[1:]), strict=False):
+        for number, rows in by_label(self.of_structure, np.flatnonzero(self.people > 0)):
             own = Range(*(end[number] for end in table))
             rates = own.best if trials.quantile is None else own.at(trials.quantile[:, None])
             changes = np.diff(rates * trials.factor[:, None], prepend=0).T

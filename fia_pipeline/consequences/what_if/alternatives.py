@@ -12,7 +12,7 @@ from fia_pipeline.consequences.empirical import inputs
 from fia_pipeline.consequences.empirical.models import Models
 from fia_pipeline.consequences.response import Response, Responses, find_journeys, issued_minutes
 from fia_pipeline.consequences.shelter import Shelter
-from fia_pipeline.errors import InputError
+from fia_pipeline.errors import InputError, naming
 from fia_pipeline.formats.crs import transform_geometries
 from fia_pipeline.formats.vectors import Layer, read_polygons
 from fia_pipeline.hazard.boundary import routes_to_edge
@@ -101,7 +101,7 @@ def _rows(setting: Setting, case: Case, changed: Case, name: str) -> list[Row]:
         for exposure in setting.exposures:
             counts = _counts(setting, changed, method, exposure)
             sums[exposure.name] = np.array([counts[key].sum() for key in names])
-        sums[WEIGHTED] = np.sum([e.weight * sums[e.name] for e in setting.exposures], axis=0)
+        sums[WEIGHTED] = setting.weighted(sums)
         for label, values in sums.items():
             before = case.totals[method, label]["life_loss"]
             rows.append(
@@ -117,7 +117,7 @@ def add_alternatives(analysis: Analysis) -> None:
     """Work out every alternative in every scenario, with the inputs at their point values."""
     setting, table = analysis.setting, []
     for change in setting.study.alternatives:
-        try:
+        with naming(f'Alternative "{change.name}"'):
             refuge = _read_refuge(change, analysis.warnings)
             rows = [
                 row
@@ -126,8 +126,6 @@ def add_alternatives(analysis: Analysis) -> None:
                     setting, case, _changed_case(setting, case, change, refuge), change.name
                 )
             ]
-        except InputError as error:
-            raise InputError(f'Alternative "{change.name}": {error}') from None
         if not any(row["lives_saved"] for row in rows):
             analysis.warnings.append(f'The alternative "{change.name}" changes no life loss.')
         table += rows

@@ -41,7 +41,7 @@ def _trials(setting: Setting, case: Case, method: str, draws: Draws) -> dict[str
         label = f"Mean life loss, {exposure.name} ({METHOD_NAMES[method]})"
         name = f"{prefix}life_loss_mean"
         case.columns.append(Column(name, label, losses.mean_by_structure, exposure=exposure.suffix))
-    found[WEIGHTED] = np.sum([e.weight * found[e.name] for e in setting.exposures], axis=0)
+    found[WEIGHTED] = setting.weighted(found)
     return found
 
 

@@ -73,7 +73,7 @@ def _sweep(setting: Setting, case: Case) -> Sweep:
         for kept, values in ((sweep.total, losses.total), (sweep.caught, losses.caught)):
             kept[exposure.name] = np.column_stack([values, values.sum(axis=1)])
     for kept in (sweep.total, sweep.caught):
-        kept[WEIGHTED] = np.sum([e.weight * kept[e.name] for e in setting.exposures], axis=0)
+        kept[WEIGHTED] = setting.weighted(kept)
     return sweep
 
 

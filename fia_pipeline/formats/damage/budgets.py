@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from fia_pipeline.arrays import Floats
-from fia_pipeline.errors import InputError
-from fia_pipeline.formats.damage.cells import MAX_BYTES, MONTHS, number, parse_day, percents
+from fia_pipeline.errors import InputError, naming
+from fia_pipeline.formats.damage.cells import MAX_BYTES, number, parse_day, percents
+from fia_pipeline.formats.dates import MONTHS
 from fia_pipeline.formats.tables import Table, read_table
 from fia_pipeline.formats.text import read_text
 from fia_pipeline.methods.crops import CropBudget
@@ -77,10 +78,8 @@ def _code(value: float, place: str) -> int:
 
 
 def _day(text: str, place: str) -> int:
-    try:
+    with naming(place):
         return parse_day(text)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def _budget(place: str, fields: dict[str, Any], losses: list[list[float]]) -> CropBudget:

@@ -11,11 +11,10 @@ import numpy as np
 from fia_pipeline.arrays import Bools, Floats
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.columns import Columns
-from fia_pipeline.formats.dates import _MONTHS, parse_datetime
+from fia_pipeline.formats.dates import MONTHS, parse_datetime
 from fia_pipeline.methods.crops import calendar_date, day_of_year
 
 MAX_BYTES = 50_000_000
-MONTHS = _MONTHS
 
 
 def number(text: object, place: str) -> float:

@@ -1,6 +1,7 @@
 """Cut lines and storage areas from any vector files, for models that have no HDF geometry."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -53,31 +54,14 @@ def read_drawn_geometry(
     """Each pair is a file and its layer. At least one file is given."""
     sections, names, polygons = [], [], np.empty(0, object)
     layers: list[Layer] = []
-    if cut_lines[0]:
-        key = "cross_sections_"
-        layers.append(
-            read_layer(
-                cut_lines[0],
-                layer=cut_lines[1],
-                crs=crs,
-                section=key,
-                crs_key=CRS_KEY,
-                warnings=warnings,
-            )
-        )
+    shared: dict[str, Any] = {"crs": crs, "crs_key": CRS_KEY, "warnings": warnings}
+    path, name = cut_lines
+    if path:
+        layers.append(read_layer(path, layer=name, section="cross_sections_", **shared))
         sections = _sections(layers[0])
-    if storage[0]:
-        key = "storage_areas_"
-        layers.append(
-            read_polygons(
-                storage[0],
-                layer=storage[1],
-                crs=crs,
-                section=key,
-                crs_key=CRS_KEY,
-                warnings=warnings,
-            )
-        )
+    path, name = storage
+    if path:
+        layers.append(read_polygons(path, layer=name, section="storage_areas_", **shared))
         names = layers[-1].texts(layers[-1].require("name")).tolist()
         polygons = transform_geometries(layers[-1].geometries, layers[-1].crs, layers[0].crs)
     return Geometry(

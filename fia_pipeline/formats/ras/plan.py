@@ -160,9 +160,8 @@ class _Matcher:
         sections, names = self.geometry.sections, self._section_names()
         if not sections:
             # A 2D plan of RAS 5.0 lists two cross-sections that do not exist.
-            if f"{TIME_SERIES}/{SECTIONS}/{STAGE}" in self.file and len(names or "...") > 2 * bool(
-                self.geometry.meshes
-            ):
+            phantoms = self.geometry.meshes and names and len(names) <= 2
+            if f"{TIME_SERIES}/{SECTIONS}/{STAGE}" in self.file and not phantoms:
                 raise self.mismatch("only the results have cross-sections")
             return None, np.zeros(0, int)
         stage = self.stage(SECTIONS)

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 import numpy as np
 import shapely
 
-from fia_pipeline.arrays import Bools, Floats, Geometries, Ints
+from fia_pipeline.arrays import Bools, Floats, Geometries, Ints, by_label
 from fia_pipeline.formats.ras.model import Section
 from fia_pipeline.inventory.areas import locate
 
@@ -97,9 +97,7 @@ class Reaches:
     def between(self, panel: Ints, x: Floats, y: Floats) -> tuple[Ints, Floats]:
         """For points in these panels: two rows of columns, and the second one's share."""
         columns, share = np.zeros((2, len(x)), np.intp), np.zeros(len(x))
-        order = np.argsort(panel, kind="stable")
-        numbers, starts = np.unique(panel[order], return_index=True)
-        for number, rows in zip(numbers, np.split(order, starts[1:]), strict=False):
+        for number, rows in by_label(panel, np.arange(len(panel))):
             own = self._panels[number]
             first, second = (distance_to(line, x[rows], y[rows]) for line in own.lines)
             columns[:, rows] = np.array(own.columns)[:, None]

@@ -68,7 +68,7 @@ class _MeshSurface:
             inside = fill(self._edge, np.roll(self._edge, -1, axis=0), ones, block) != 0
         rows, cols = np.nonzero(inside & (rings != 1))
         if len(rows):
-            x, y = self._layout.to_map(cols + (block.col + 0.5), rows + (block.row + 0.5))
+            x, y = self._layout.centres(block, rows, cols)
             cell[rows, cols] = self._cells.nearest(*transform_xy(x, y, self._layout.crs, self._crs))
         inside &= np.isnan(stage_ft)
         stage_ft[inside] = self._stage_ft[cell[inside]]
@@ -156,7 +156,7 @@ class ModelDepth:
         return not len(_touching(self._boxes, block))
 
     def _places(self, block: Block, rows: Ints, cols: Ints) -> tuple[Floats, Floats]:
-        x, y = self.layout.to_map(cols + (block.col + 0.5), rows + (block.row + 0.5))
+        x, y = self.layout.centres(block, rows, cols)
         return transform_xy(x, y, self.layout.crs, self._model.geometry.crs)
 
     def read_ft(self, block: Block) -> tuple[Floats, Bools | None]:

@@ -8,7 +8,7 @@ from fia_pipeline.arrays import Floats, Ints
 from fia_pipeline.consequences.analysis import Analysis, Case, Row, Setting
 from fia_pipeline.methods.published import published
 from fia_pipeline.outputs.report.blocks import Assumption, Basis, Table
-from fia_pipeline.units import output_unit
+from fia_pipeline.units import SPEED, output_unit
 
 MOST_SCENARIOS = 12
 MOST_ROWS = 20
@@ -38,9 +38,8 @@ def measure(setting: Setting, value: float, ending: str = "_ft", digits: int = 1
 
 def speed(setting: Setting, speed_fps: float) -> str:
     """A speed of travel."""
-    if setting.study.units == "si":
-        return f"{speed_fps * 0.3048 * 3.6:.3g} km/h"
-    return f"{speed_fps * 3600 / 5280:.3g} mph"
+    unit = "km/h" if setting.study.units == "si" else "mph"
+    return f"{speed_fps / SPEED.factor(unit):.3g} {unit}"
 
 
 def minutes(value: float) -> str:

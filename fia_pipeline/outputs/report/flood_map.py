@@ -22,6 +22,7 @@ from fia_pipeline.outputs.report.charts import palette, svg
 from fia_pipeline.outputs.report.charts.axes import round_step
 from fia_pipeline.outputs.report.common import largest
 from fia_pipeline.study.model import METHOD_NAMES
+from fia_pipeline.units import LENGTH
 
 _SHARPNESS = 1.5
 """The picture's pixels to each of the page's."""
@@ -138,10 +139,10 @@ def _scale_bar(setting: Setting, flood: Flood, frame: _Frame) -> list[str]:
     cols, rows = layout.to_cells(x, np.full(2, frame.north - frame.down * frame.height / 2))
     ground = Ground(layout, setting.study.path)
     pixel_ft = float(ground.distance_ft(cols[:1], rows[:1], cols[1:], rows[1:])[0])
-    units = {"mi": 5280, "ft": 1} if setting.study.units == "us" else {"km": 3280.84, "m": 3.28084}
-    unit = next((u for u, size in units.items() if 120 * pixel_ft >= size), list(units)[-1])
-    length = round_step(60 * pixel_ft / units[unit])
-    end, y = 14 + length * units[unit] / pixel_ft, frame.height - 12
+    long, short = ("mi", "ft") if setting.study.units == "us" else ("km", "m")
+    unit = long if 120 * pixel_ft >= LENGTH.factor(long) else short
+    length = round_step(60 * pixel_ft / LENGTH.factor(unit))
+    end, y = 14 + length * LENGTH.factor(unit) / pixel_ft, frame.height - 12
     return [
         svg.line(14, y, end, y, palette.INK, stroke_width=2.5),
         svg.text(end + 5, y, f"{length:,g} {unit}", class_="halo"),

@@ -9,6 +9,7 @@ from fia_pipeline.outputs.report import common
 from fia_pipeline.outputs.report.blocks import Assumption
 from fia_pipeline.outputs.report.common import cited, given, measure, ours
 from fia_pipeline.study.warning import Travel
+from fia_pipeline.units import FT2_PER_ACRE
 
 _LETHALITY = {
     "safe_rate": "Fatality rate, safe zone",
@@ -44,7 +45,7 @@ def lifesim(setting: Setting) -> list[Assumption]:
     if column := setting.inventory.columns.get("evacuation_time"):
         lines.append(given("Evacuation time of single structures", f"Column {column}"))
     islands = "Dry islands are safe"
-    if acres := study.evacuation.min_safe_area_ft2 / 43_560:
+    if acres := study.evacuation.min_safe_area_ft2 / FT2_PER_ACRE:
         lines.append(given("Smallest safe island", measure(setting, acres, "_acres", 2)))
         islands = "Small islands are not safe"
     safe = f"Any cell under the threshold or with no data. {islands}; beyond the grid is not"

@@ -1,4 +1,4 @@
-"""Charts of one quantity against another: lines, steps, points, bands and histograms."""
+"""Charts of one quantity against another: lines, points, bands and histograms."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,11 +23,10 @@ class Series:
     label: str
     x: ArrayLike
     y: ArrayLike
-    style: Literal["line", "dashed", "dotted", "steps", "points", "marked", "bars"] = "line"
-    """Steps hold each y until the next x. Marked is a line with its points. For bars, `x` holds
-    their edges, one more than `y`."""
+    style: Literal["line", "dashed", "dotted", "points", "bars"] = "line"
+    """For bars, `x` holds their edges, one more than `y`."""
     band: tuple[ArrayLike, ArrayLike] | None = None
-    """A low and a high y for each x: shaded around a line, whiskers on points."""
+    """A low and a high y for each x, shaded around a line."""
     colour: str | None = None
     """One of `palette`; by default the next in turn."""
     tips: Sequence[str] = ()
@@ -74,16 +73,11 @@ def _symbol(series: Series, colour: str) -> str:
     if series.style == "points":
         return _point(12, 7, colour)
     band = _shade(colour, "M0 1h24v12H0") if series.band else ""
-    point = _point(12, 7, colour) if series.style == "marked" else ""
-    return band + _stroke(series, colour, "M0 7h24") + point
-
-
-def _path(series: Series, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    return (x.repeat(2)[1:], y.repeat(2)[:-1]) if series.style == "steps" else (x, y)
+    return band + _stroke(series, colour, "M0 7h24")
 
 
 def _fills(series: Series, colour: str, across: Scale, up: Scale) -> list[str]:
-    """Bars, bands and whiskers, which go under every line."""
+    """Bars and bands, which go under every line."""
     x = across.pixels(series.x)
     if series.style == "bars":
         floor = up.pixel(0)
@@ -98,10 +92,7 @@ def _fills(series: Series, colour: str, across: Scale, up: Scale) -> list[str]:
     low, high = (up.pixels(edge) for edge in series.band)
     known = np.isfinite(x + low + high)
     x, low, high = x[known], low[known], high[known]
-    if series.style == "points":
-        return [svg.line(px, a, px, b, colour) for px, a, b in zip(x, low, high, strict=True)]
-    (edge, low), (_, high) = _path(series, x, low), _path(series, x, high)
-    return [_shade(colour, svg.path_through(_numbers(edge, edge[::-1]), _numbers(low, high[::-1])))]
+    return [_shade(colour, svg.path_through(_numbers(x, x[::-1]), _numbers(low, high[::-1])))]
 
 
 def _strokes(series: Series, colour: str, across: Scale, up: Scale) -> list[str]:
@@ -110,8 +101,8 @@ def _strokes(series: Series, colour: str, across: Scale, up: Scale) -> list[str]
     x, y = across.pixels(series.x), up.pixels(series.y)
     drawn = []
     if series.style != "points":
-        drawn.append(_stroke(series, colour, svg.path_through(*_path(series, x, y))))
-    if series.style in ("points", "marked") or len(x) == 1:
+        drawn.append(_stroke(series, colour, svg.path_through(x, y)))
+    if series.style == "points" or len(x) == 1:
         for px, py, tip in zip(x, y, series.tips or [""] * len(x), strict=True):
             if np.isfinite(px + py):
                 drawn.append(_point(px, py, colour, tip))
