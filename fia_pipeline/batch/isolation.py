@@ -10,7 +10,10 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
+
+from fia_pipeline.batch.worker import LOG
 
 _RENEW_AFTER_S = 60
 """A process that has run a study this long is replaced, which returns its memory."""
@@ -40,6 +43,13 @@ def _cause(code: int) -> str:
     return f"Its process was killed ({signal.strsignal(-code)}){hint}."
 
 
+def log_loss(folder: Path, reason: str) -> str:
+    """Put in a study's log the reason that its process could not give itself, and return it."""
+    with suppress(OSError), (folder / LOG).open("a", encoding="utf-8") as file:
+        print(f"Failed: {reason}", file=file)
+    return reason
+
+
 def run_isolated(request: dict[str, Any]) -> tuple[str | None, float]:
     """Run one study; return why it failed, if it did, and the seconds that it took."""
     thread, start = threading.get_ident(), time.monotonic()
@@ -55,7 +65,7 @@ def run_isolated(request: dict[str, Any]) -> tuple[str | None, float]:
         return json.loads(reply), seconds
     code = _end(process)
     process.stdout.close()
-    return json.loads(reply) if reply else _cause(code), seconds
+    return json.loads(reply) if reply else log_loss(Path(request["folder"]), _cause(code)), seconds
 
 
 def stop_processes() -> None:

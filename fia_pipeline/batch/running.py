@@ -2,16 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from fia_pipeline import progress
 from fia_pipeline._version import __version__
-from fia_pipeline.batch.isolation import run_isolated, stop_processes
+from fia_pipeline.batch.isolation import log_loss, run_isolated, stop_processes
 from fia_pipeline.batch.jobs import Job, find_studies, is_current, plan_jobs, read_summary
-from fia_pipeline.batch.worker import LOG
 from fia_pipeline.errors import FiaError, InputError
 from fia_pipeline.formats.atomic import staged_folder
 from fia_pipeline.formats.inputs import input_files
@@ -78,11 +77,13 @@ def _outcomes(
     while pending:
         # With no timeout, Windows would not deliver Ctrl+C during the wait.
         for future in wait(pending, 1, "FIRST_COMPLETED").done:
+            job = pending.pop(future)
             try:
                 reason, seconds = future.result()
             except Exception as error:  # such as Dask's, after a study has lost several workers
-                reason, seconds = f"Its worker was lost or could not start it ({error!r}).", 0.0
-            yield pending.pop(future), reason, seconds
+                lost = f"Its worker was lost or could not start it ({error!r})."
+                reason, seconds = log_loss(job.folder, lost), 0.0
+            yield job, reason, seconds
 
 
 def _record(batch: Batch, job: Job, reason: str | None, seconds: float, log: Log) -> None:
@@ -93,9 +94,6 @@ def _record(batch: Batch, job: Job, reason: str | None, seconds: float, log: Log
         return
     batch.failures[job.name] = reason
     log("failed", f"Failed {job.name}: {reason}", reason=reason, **facts)
-    with suppress(OSError), (job.folder / LOG).open("a", encoding="utf-8") as file:
-        if reason.startswith("Its "):  # a process that died could not say so itself
-            print(f"Failed: {reason}", file=file)
 
 
 def run_batch(
