@@ -109,6 +109,25 @@ def test_a_dry_cell_stays_dry_and_missing_terrain_is_unknown(valley):
     assert rows["flags"].tolist() == ["", "", "", "outside_model"]
 
 
+@pytest.mark.parametrize("missing", [np.nan, -9999])
+@pytest.mark.parametrize(
+    ("route", "part", "column", "words"),
+    [
+        (None, "2D Flow Areas/Valley", 54, "1 of 100 cells of Valley"),
+        (sections, "Cross Sections", 2, "1 of 5 cross-sections"),
+    ],
+)
+def test_a_place_with_no_stage_is_not_silently_dry(valley, route, part, column, words, missing):
+    if route:
+        route(valley)
+    valley.grid("terrain", ras.FLOOR + 16 - np.nan_to_num(valley_depth(), nan=-1))
+    valley.scenario["depth"] = None
+    assert "no stage" not in " ".join(valley.run().warnings)
+    with h5py.File(valley.folder / "plan.hdf", "r+") as file:
+        file[f"{TIME_SERIES}/{part}/Water Surface"][:, column] = missing
+    assert f"plan.hdf has no stage for {words}" in " ".join(valley.run().warnings)
+
+
 def test_velocity_dv_peak_rise_and_duration(valley):
     depth = valley_depth(10)
     valley.grid("depth", depth)

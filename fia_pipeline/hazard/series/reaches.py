@@ -78,7 +78,7 @@ class Reaches:
             self._ends.append([shapely.LineString(line) for line in (lines[0], lines[-1])])
         self.polygons: Geometries = np.array([panel.polygon for panel in self._panels], object)
         self._lines = np.array([shapely.LineString(line) for _, line, c in drawn if c >= 0], object)
-        self._columns = np.array([c for *_, c in drawn if c >= 0])
+        self.columns = np.array([c for *_, c in drawn if c >= 0])
 
     def junctions(self) -> Geometries:
         """Ours: the ground from a reach's end to another's start, if within a line's length."""
@@ -109,7 +109,7 @@ class Reaches:
         points = shapely.points(x, y)
         line = shapely.STRtree(self._lines).nearest(points)
         gap = shapely.distance(points, self._lines[line])
-        return self._columns[line], gap <= _ON_THE_LINE * shapely.length(self._lines)[line]
+        return self.columns[line], gap <= _ON_THE_LINE * shapely.length(self._lines)[line]
 
     def locate(self, x: Floats, y: Floats) -> tuple[Ints, Floats, Bools]:
         """As `between`, for any points; and which lie between no two sections."""

@@ -19,6 +19,8 @@ _COUNT = 1 << 40
 """Added to each label of `fill`, so that the sum also says how many rings there are."""
 # Ours: a cell's centre is above its lowest point, but in a floodplain not by this much.
 _TERRAIN_BELOW_FT, _TERRAIN_ABOVE_FT = 3.0, 50.0
+_LOWEST_STAGE_FT = -9000.0
+"""Under this is HEC-RAS's −9999 for a missing value, in feet or in metres."""
 
 
 def _touching(boxes: Floats, block: Block) -> Ints:
@@ -33,6 +35,7 @@ class _MeshSurface:
     def __init__(self, cells: Cells, series: Series, model: Model, layout: Layout) -> None:
         self._cells, self._layout, self._crs = cells, layout, model.geometry.crs
         top_ft = highest_ft(series)
+        self.real_top_ft = top_ft[cells.real]
         self.wet = top_ft > cells.mesh.bed[: len(top_ft)] * series.unit_ft + WET_FT
         self._stage_ft = np.where(self.wet, top_ft, -np.inf)
         self._points = self.on_grid(cells.mesh.points)
@@ -125,6 +128,20 @@ class ModelDepth:
             )
         for surface, cells, series in zip(self._meshes, model.cells, results.meshes, strict=True):
             warnings += self._compare(surface, cells, series.unit_ft)
+            warnings += self._gaps(surface.real_top_ft, f"cells of {cells.mesh.name}")
+        warnings += self._gaps(self._storage_ft[model.storage[1]], "storage areas")
+        warnings += self._gaps(
+            self._section_ft[reaches.columns] if reaches else np.empty(0), "cross-sections"
+        )
+
+    def _gaps(self, top_ft: Floats, places: str) -> list[str]:
+        """A warning of the places whose stage is missing throughout, and so gives no depth."""
+        if not (count := int((~(top_ft > _LOWEST_STAGE_FT)).sum())):
+            return []
+        return [
+            f"{self.path.name} has no stage for {count:,} of {len(top_ft):,} {places}, so the "
+            "ground there reads as dry. Compute the plan again, or give a depth grid."
+        ]
 
     def _compare(self, surface: _MeshSurface, cells: Cells, unit_ft: float) -> list[str]:
         """Warnings if the terrain is not the one under a 2D area's wet cells."""
