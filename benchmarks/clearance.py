@@ -12,9 +12,9 @@ from pyproj import CRS
 
 from benchmarks import seaside, sumo
 from fia_pipeline.arrays import Floats
-from fia_pipeline.life_loss.roads.graph import RoadMap, map_roads
-from fia_pipeline.life_loss.roads.records import DRIVING, NONE, Fate, Records, Water
-from fia_pipeline.life_loss.roads.simulation import new_groups, simulate
+from fia_pipeline.life_loss.roads.engine.records import DRIVING, NONE, Fate, Records, Water
+from fia_pipeline.life_loss.roads.engine.simulation import new_groups, simulate
+from fia_pipeline.life_loss.roads.setup.graph import RoadMap, map_roads
 from fia_pipeline.network.attaching import nearest_pieces, split_at
 from fia_pipeline.network.model import Network
 from fia_pipeline.network.reading import read_network

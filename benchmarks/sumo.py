@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 
 from fia_pipeline.arrays import Floats
-from fia_pipeline.life_loss.roads.graph import RoadMap
-from fia_pipeline.life_loss.roads.records import DRIVING, NONE, Records
+from fia_pipeline.life_loss.roads.engine.records import DRIVING, NONE, Records
+from fia_pipeline.life_loss.roads.setup.graph import RoadMap
 from fia_pipeline.network.model import Network
 
 _M_PER_FT = 0.3048

@@ -18,9 +18,9 @@ from benchmarks.city import make_city
 from benchmarks.measure import FIA, machine, measure
 from fia_pipeline import load_study, pipeline, workers
 from fia_pipeline.life_loss.protocol import Estimate
-from fia_pipeline.life_loss.roads.chance import Dice
-from fia_pipeline.life_loss.roads.groups import draw_groups, form_groups
-from fia_pipeline.life_loss.roads.tally import run_iterations
+from fia_pipeline.life_loss.roads.engine.chance import Dice
+from fia_pipeline.life_loss.roads.outcomes.tally import run_iterations
+from fia_pipeline.life_loss.roads.setup.groups import draw_groups, form_groups
 from fia_pipeline.startup import start_quickly
 
 _SAMPLE = Path(__file__).parents[1] / "configs" / "roads.toml"

@@ -79,7 +79,7 @@ def verify(monkeypatch, capsys):
 def shared_cache():
     """Loading the traffic model starts its cache, so that it is compiled once for all the tests."""
     pytest.importorskip("numba")
-    import_module("fia_pipeline.life_loss.roads.simulation")
+    import_module("fia_pipeline.life_loss.roads.engine.simulation")
 
 
 def test_all_pass_on_a_windows_code_page_and_leave_nothing(tmp_path, shared_cache):

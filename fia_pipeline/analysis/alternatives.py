@@ -90,12 +90,17 @@ def _rerun(
     prepared = plain.prepared
     if flood is not plain.flood and "refuge" not in keys_left_out(change, plain.name):
         prepared = method.prepare(site, flood, hydraulics)
-    prepared, findings = method.altered(prepared, change, hydraulics)
+    findings = Findings()
+    if plain.by_road:
+        prepared, findings = plain.by_road.altered(prepared, change, hydraulics)
     variant = Variant(alternative=change)
     inputs = {e.name: inputs_for(site, flood, e, variant) for e in site.exposures}
     results = {exposure: method.evaluate(prepared, own) for exposure, own in inputs.items()}
     changed = replace(plain, prepared=prepared, inputs=inputs, results=results)
-    return changed, together([findings, method.review_alternative(plain, changed, change.name)])
+    if plain.by_road:
+        review = plain.by_road.review_alternative(plain, changed, change.name)
+        findings = together([findings, review])
+    return changed, findings
 
 
 def _rows(plain: Estimate, changed: Estimate | None, change: Alternative) -> Iterator[Row]:

@@ -1,7 +1,7 @@
 """The value of warning: life loss against the time at which it is issued."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,11 +69,15 @@ def _later_minutes(plain: Estimate, issued_min: float) -> Floats:
     return np.concatenate(times) - issued_min
 
 
+def _times_asked_for(plain: Estimate) -> Sequence[float]:
+    return plain.by_road.warnings_to_try_min(plain.site) if plain.by_road else ()
+
+
 def _sweep(plain: Estimate) -> Sweep:
     site, total, caught = plain.site, {}, {}
     issued = {exposure: inputs.scenario_issued_min for exposure, inputs in plain.inputs.items()}
     issued[WEIGHTED] = issued[site.exposures[0].name]
-    asked = plain.method.warnings_to_try_min(site) or _later_minutes(plain, issued[WEIGHTED])
+    asked = _times_asked_for(plain) or _later_minutes(plain, issued[WEIGHTED])
     fixed = [0, *(-t for t in SOONER_MIN), -_FOREVER_MIN, _FOREVER_MIN]
     later = np.unique(np.append(asked, fixed).round(6))
     for exposure in site.exposures:
@@ -108,9 +112,9 @@ def value_of_warning(
     The method is a slow one that the study asks for; or else, of the quick ones, one that follows
     who leaves, or the study's first.
     """
-    times = {name: plain.method.warnings_to_try_min(site) for name, plain in estimates.items()}
-    quick = [name for name, asked in times.items() if asked is None]
-    names = [name for name, asked in times.items() if asked] + needing(Need.CURVES, quick) + quick
+    asked_for = [name for name, plain in estimates.items() if _times_asked_for(plain)]
+    quick = [name for name, plain in estimates.items() if not plain.by_road]
+    names = asked_for + needing(Need.CURVES, quick) + quick
     if not names:
         return None, Findings()
     plain, notices = estimates[names[0]], Notices()

@@ -45,8 +45,9 @@ def _describe(case: Case, found: Verdict) -> None:
             f"{np.isnan(depth_ft).sum():,} of unknown depth"
         )
     for estimate in case.estimates.values():
-        for heading, lines in estimate.method.facts(estimate.prepared).items():
-            found.facts[f'{heading}, in "{case.scenario.name}"'] = lines
+        if estimate.by_road:
+            for heading, lines in estimate.by_road.facts(estimate.prepared).items():
+                found.facts[f'{heading}, in "{case.scenario.name}"'] = lines
 
 
 def _rehearse(study: Study, sound: list[bool], found: Verdict) -> None:

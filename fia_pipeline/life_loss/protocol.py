@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 from fia_pipeline.arrays import Floats
 from fia_pipeline.findings import Findings, Row
@@ -89,39 +89,11 @@ class Method(Protocol[Prepared]):
         """
         return None
 
-    def altered(
-        self, prepared: Prepared, change: Alternative, hydraulics: Hydraulics
-    ) -> tuple[Prepared, Findings]:
-        """What was prepared, as an alternative changes it, and what there is to say of that.
-
-        The alternative's warning and curves need nothing here, since they come in the `Inputs`.
-        """
-        return prepared, Findings()
-
     def review(
         self, prepared: Prepared, inputs: Mapping[str, Inputs], results: Mapping[str, MethodResult]
     ) -> Findings:
         """What there is to say of the plain run as a whole, given each exposure's part of it."""
         return Findings()
-
-    def review_alternative(self, plain: "Estimate", changed: "Estimate", name: str) -> Findings:
-        """What there is to say of the run under the alternative of this name."""
-        return Findings()
-
-    def access(self, prepared: Prepared, places: Places, too_late_min: Floats) -> Access | None:
-        """When these places are cut off, if the method knows the roads.
-
-        `too_late_min` is when the water at each place itself ends the chance to leave.
-        """
-        return None
-
-    def warnings_to_try_min(self, site: Site) -> Sequence[float] | None:
-        """The times asked for, if the method is too slow for the whole value of warning."""
-        return None
-
-    def facts(self, prepared: Prepared) -> dict[str, list[str]]:
-        """What `fia check` shows of the method's own inputs, under headings."""
-        return {}
 
     def increments(self, counts: Counts, baseline: Counts) -> Counts:
         """The counts that a scenario gains from having a baseline."""
@@ -131,9 +103,36 @@ class Method(Protocol[Prepared]):
         """The method's own parts of the report, from its estimates of the scenarios shown."""
         return []
 
+
+@runtime_checkable
+class RoadMethod(Protocol[Prepared]):
+    """What a method that follows the roads can do, besides all that a `Method` does."""
+
+    def altered(
+        self, prepared: Prepared, change: Alternative, hydraulics: Hydraulics
+    ) -> tuple[Prepared, Findings]:
+        """What was prepared, as an alternative changes it, and what there is to say of that.
+
+        The alternative's warning and curves need nothing here, since they come in the `Inputs`.
+        """
+
+    def review_alternative(self, plain: "Estimate", changed: "Estimate", name: str) -> Findings:
+        """What there is to say of the run under the alternative of this name."""
+
     def report_alternative(self, estimate: "Estimate", findings: Findings) -> list[Block]:
         """What the report shows of the findings that `altered` gave, besides their notices."""
-        return []
+
+    def access(self, prepared: Prepared, places: Places, too_late_min: Floats) -> Access:
+        """When these places are cut off.
+
+        `too_late_min` is when the water at each place itself ends the chance to leave.
+        """
+
+    def warnings_to_try_min(self, site: Site) -> Sequence[float]:
+        """The times that the study asks for, since the whole value of warning would be too slow."""
+
+    def facts(self, prepared: Prepared) -> dict[str, list[str]]:
+        """What `fia check` shows of the roads, under headings."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,6 +152,11 @@ class Estimate:
     def title(self) -> str:
         """The method's name, for people to read."""
         return METHODS[self.name].title
+
+    @property
+    def by_road(self) -> RoadMethod[Any] | None:
+        """The method, if it follows the roads."""
+        return self.method if isinstance(self.method, RoadMethod) else None
 
     @property
     def workings(self) -> list[Row]:

@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 from fia_pipeline.formats.crs import transform_geometries
-from fia_pipeline.life_loss.roads.graph import map_roads
-from fia_pipeline.life_loss.roads.records import DRIVING
+from fia_pipeline.life_loss.roads.engine.records import DRIVING
+from fia_pipeline.life_loss.roads.setup.graph import map_roads
 from fia_pipeline.network.altering import contraflow
 from fia_pipeline.network.attaching import connected_parts
 from fia_pipeline.network.picking import pick_pieces

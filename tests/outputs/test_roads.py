@@ -12,7 +12,7 @@ import shapely
 from fia_pipeline import rounding
 from fia_pipeline.cli import invoke
 from fia_pipeline.findings import Column, Layer
-from fia_pipeline.life_loss.roads.bottlenecks import worst_bottlenecks
+from fia_pipeline.life_loss.roads.planning.bottlenecks import worst_bottlenecks
 from tests.support.studies import CELL, CRS, NORTH, WEST, house_study, structures, total
 
 pytest.importorskip("numba")

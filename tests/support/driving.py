@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from pyproj import CRS as Crs
 
-from fia_pipeline.life_loss.roads.graph import map_roads
-from fia_pipeline.life_loss.roads.records import DRIVING, NONE, WALKING, Water
-from fia_pipeline.life_loss.roads.simulation import new_groups, simulate
+from fia_pipeline.life_loss.roads.engine.records import DRIVING, NONE, WALKING, Water
+from fia_pipeline.life_loss.roads.engine.simulation import new_groups, simulate
+from fia_pipeline.life_loss.roads.setup.graph import map_roads
 from fia_pipeline.methods.traffic import ROAD_CLASSES
 from fia_pipeline.network.model import Network
 from fia_pipeline.study.roads import Roads

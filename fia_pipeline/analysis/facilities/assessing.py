@@ -84,7 +84,8 @@ def _access(
     deep = reaches(flood.middle_depth_ft, threshold_ft) & ~facilities.is_line
     limit_min = too_late_min(deep, flood.middle_arrival_min)[rows]
     for estimate in estimates.values():
-        if access := estimate.method.access(estimate.prepared, places, limit_min):
+        if estimate.by_road:
+            access = estimate.by_road.access(estimate.prepared, places, limit_min)
             return _for_all(access, rows, len(facilities))
     return None
 

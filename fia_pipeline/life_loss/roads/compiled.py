@@ -31,7 +31,7 @@ def _cache_folder() -> Path:
     another file, and go on running the old rules.
     """
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.glob("*.py")):
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
         source = path.read_bytes()
         if path.stem in ("compiled", "records") or b"roads.compiled import" in source:
             digest.update(source)

@@ -11,13 +11,20 @@ from fia_pipeline.findings import Findings, Row, together
 from fia_pipeline.flood.record import Flood
 from fia_pipeline.hydraulics.protocol import Hydraulics, Places
 from fia_pipeline.inventory.site import Site
-from fia_pipeline.life_loss.protocol import Access, Estimate, Iterations, Method, MethodResult
-from fia_pipeline.life_loss.roads import explanation, layers, report
-from fia_pipeline.life_loss.roads.access import find_access
-from fia_pipeline.life_loss.roads.alternatives import altered_scene, new_destinations_loads
-from fia_pipeline.life_loss.roads.scene import Scene, build_scene, describe_parts, in_words
-from fia_pipeline.life_loss.roads.simulation import GRIDLOCK_MIN
-from fia_pipeline.life_loss.roads.tally import Tally, run_draw, run_iterations
+from fia_pipeline.life_loss.protocol import (
+    Access,
+    Estimate,
+    Iterations,
+    Method,
+    MethodResult,
+    RoadMethod,
+)
+from fia_pipeline.life_loss.roads.engine.simulation import GRIDLOCK_MIN
+from fia_pipeline.life_loss.roads.outcomes.tally import Tally, run_draw, run_iterations
+from fia_pipeline.life_loss.roads.output import explanation, layers, report
+from fia_pipeline.life_loss.roads.planning.access import find_access
+from fia_pipeline.life_loss.roads.planning.alternatives import altered_scene, new_destinations_loads
+from fia_pipeline.life_loss.roads.setup.scene import Scene, build_scene, describe_parts, in_words
 from fia_pipeline.life_loss.stored import StoredStructure
 from fia_pipeline.notices import Notices
 from fia_pipeline.page.blocks import Block, Part
@@ -56,7 +63,7 @@ def _gridlock(tallies: Mapping[str, Tally], start: str = "In") -> Findings:
     return Findings(notices=notices)
 
 
-class RoadEvacuation(Method[Prepared]):
+class RoadEvacuation(Method[Prepared], RoadMethod[Prepared]):
     """People leave over the roads, and are judged where the water finds them."""
 
     summary = (

@@ -16,7 +16,6 @@ from fia_pipeline.outputs.qgis.markup import Xml, document, joined, legend_text,
 from fia_pipeline.outputs.qgis.rasters import Raster, scenario_rasters
 from fia_pipeline.outputs.qgis.style_table import layer_settings, read_styles
 from fia_pipeline.outputs.qgis.styles import OUTLINE
-from fia_pipeline.study.registry import METHODS, Need
 
 PROJECT = "map.qgs"
 
@@ -42,7 +41,7 @@ def _vectors(case: Case) -> list[_Vector]:
             plays = style.time_span is not None
             vector = _Vector(layer.name, style.title, geometry, style.backdrop, plays, not plays)
             own.insert(0 if plays else len(own), vector)
-    by_road = Need.ROADS in METHODS[case.site.study.methods[0]].needs
+    by_road = case.estimates[case.site.study.methods[0]].by_road
     return [
         *points,
         _Vector("structures", "Structures", "Point"),

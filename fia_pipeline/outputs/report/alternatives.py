@@ -104,7 +104,8 @@ def _scenario(case: Case) -> list[Block]:
             Paragraph(notice.message, "suspect" if notice.level == "suspect" else "text")
             for notice in findings.notices
         ]
-        blocks += estimate.method.report_alternative(estimate, findings)
+        if estimate.by_road:
+            blocks += estimate.by_road.report_alternative(estimate, findings)
     return blocks
 
 

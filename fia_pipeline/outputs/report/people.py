@@ -100,7 +100,7 @@ def _outcomes(analysis: Analysis) -> list[Block]:
             f" By {METHODS[by_zones[0]].title}, cleared includes those whom the water does not "
             "reach indoors, and all who are in less than the threshold depth."
         )
-    if needing(Need.ROADS, methods):
+    if any(estimate.by_road for estimate in analysis.cases[0].estimates.values()):
         caption += " On the roads, cleared means having reached a destination."
     chart = bar_chart(
         caption,
@@ -159,7 +159,7 @@ def _worst_structures(case: Case) -> Block:
         "Life loss": [rounding.life_loss(deaths) for deaths in loss[rows]],
     }
     words = ["Structure", "Impact area", "Zone"]
-    if Need.ROADS in METHODS[method].needs:  # neither has any part in its result
+    if case.estimates[method].by_road:  # neither has any part in its result
         del columns["Zone"], columns["To safety"]
         words.remove("Zone")
     caption = (

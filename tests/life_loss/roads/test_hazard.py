@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fia_pipeline.life_loss.roads import hazard
-from fia_pipeline.life_loss.roads.chance import Dice, Draw
-from fia_pipeline.life_loss.roads.simulation import new_groups
+from fia_pipeline.life_loss.roads.engine.chance import Dice, Draw
+from fia_pipeline.life_loss.roads.engine.simulation import new_groups
+from fia_pipeline.life_loss.roads.outcomes import hazard
 from fia_pipeline.methods.curves import Curve, Mixture
 from fia_pipeline.methods.stability import Construction
 from fia_pipeline.study.roads import Buildings, Fatality, People

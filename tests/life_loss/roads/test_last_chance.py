@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from fia_pipeline.life_loss.roads.last_chance import latest_departure_min
+from fia_pipeline.life_loss.roads.planning.last_chance import latest_departure_min
 from tests.support.driving import Streets, add_roads
 from tests.support.studies import house_study, structures, valley_depth, write_grid
 

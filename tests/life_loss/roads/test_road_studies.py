@@ -11,9 +11,9 @@ import pytest
 
 from fia_pipeline import InputError, load_study, pipeline
 from fia_pipeline.cli import invoke
-from fia_pipeline.life_loss.roads import water
-from fia_pipeline.life_loss.roads.chance import Dice
-from fia_pipeline.life_loss.roads.groups import draw_groups, form_groups
+from fia_pipeline.life_loss.roads.engine.chance import Dice
+from fia_pipeline.life_loss.roads.setup import water
+from fia_pipeline.life_loss.roads.setup.groups import draw_groups, form_groups
 from tests.support.driving import add_roads
 from tests.support.studies import (
     add_areas,

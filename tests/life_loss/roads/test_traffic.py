@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fia_pipeline.life_loss.roads import simulation
-from fia_pipeline.life_loss.roads.density import speed_fpm
-from fia_pipeline.life_loss.roads.records import Fate
+from fia_pipeline.life_loss.roads.engine import simulation
+from fia_pipeline.life_loss.roads.engine.density import speed_fpm
+from fia_pipeline.life_loss.roads.engine.records import Fate
 from tests.support.driving import MILE, Streets, in_a_row
 
 ANY = np.inf

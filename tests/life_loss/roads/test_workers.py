@@ -45,7 +45,7 @@ def test_iterations_drawn_together_are_those_drawn_alone(study, monkeypatch):
     study.settings["uncertainty"] = None
     study.settings["warning"]["issued"] = "10 min"
     together = study.run().totals.select_dtypes("number")
-    monkeypatch.setattr("fia_pipeline.life_loss.roads.tally._GROUPS_IN_A_TASK", 1)
+    monkeypatch.setattr("fia_pipeline.life_loss.roads.outcomes.tally._GROUPS_IN_A_TASK", 1)
     np.testing.assert_allclose(study.run().totals.select_dtypes("number"), together, rtol=1e-12)
     assert together.life_loss_standard_error.all()
 
@@ -132,7 +132,8 @@ def test_a_long_run_shows_progress_and_ctrl_c_leaves_the_earlier_results(study):
 _COMPILE = """
 import numpy as np
 from fia_pipeline import progress
-from fia_pipeline.life_loss.roads import chance, compiled
+from fia_pipeline.life_loss.roads.engine import chance
+from fia_pipeline.life_loss.roads import compiled
 with progress.hearing(print), compiled.announcing():
     chance.Dice(3, 4).quantiles(chance.Draw.DEATH, np.arange(2))
 """
@@ -155,6 +156,6 @@ def test_compiling_is_announced_and_kept_outside_the_package_until_its_rules_cha
 
     assert [compiles(), compiles()] == [True, False]
     assert not list(package.rglob("*.nb?"))
-    with (package / "life_loss/roads/density.py").open("a") as rules:
+    with (package / "life_loss/roads/engine/density.py").open("a") as rules:
         rules.write("# changed\n")
     assert compiles()

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fia_pipeline.arrays import Floats, Ints
-from fia_pipeline.life_loss.roads import hazard
-from fia_pipeline.life_loss.roads.chance import Dice, Draw
 from fia_pipeline.life_loss.roads.compiled import announcing
-from fia_pipeline.life_loss.roads.groups import Population, draw_groups, numbered_within
-from fia_pipeline.life_loss.roads.hazard import FatalityCurve, Submergence, Worst
-from fia_pipeline.life_loss.roads.records import Fate, Records
-from fia_pipeline.life_loss.roads.simulation import new_groups, simulate
-from fia_pipeline.life_loss.roads.town import Town
+from fia_pipeline.life_loss.roads.engine.chance import Dice, Draw
+from fia_pipeline.life_loss.roads.engine.records import Fate, Records
+from fia_pipeline.life_loss.roads.engine.simulation import new_groups, simulate
+from fia_pipeline.life_loss.roads.outcomes import hazard
+from fia_pipeline.life_loss.roads.outcomes.hazard import FatalityCurve, Submergence, Worst
+from fia_pipeline.life_loss.roads.setup.groups import Population, draw_groups, numbered_within
+from fia_pipeline.life_loss.roads.setup.town import Town
 
 _MOST_MEMBERS = 1000
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from fia_pipeline.arrays import Ints
-from fia_pipeline.life_loss.roads.flooded_roads import FloodedRoads
-from fia_pipeline.life_loss.roads.graph import RoadMap
-from fia_pipeline.life_loss.roads.homes import Homes
+from fia_pipeline.life_loss.roads.setup.flooded_roads import FloodedRoads
+from fia_pipeline.life_loss.roads.setup.graph import RoadMap
+from fia_pipeline.life_loss.roads.setup.homes import Homes
 from fia_pipeline.study.roads import Roads
 
 

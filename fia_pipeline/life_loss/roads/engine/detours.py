@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fia_pipeline.life_loss.roads.compiled import compiled, in_place
-from fia_pipeline.life_loss.roads.records import LIVE, NONE, Graph, Record, Routes
+from fia_pipeline.life_loss.roads.engine.records import LIVE, NONE, Graph, Record, Routes
 
 _ROUNDING = 1e-9
 

@@ -8,12 +8,12 @@ from scipy.special import ndtri
 
 from fia_pipeline.arrays import Floats, Ints
 from fia_pipeline.errors import InputError
-from fia_pipeline.life_loss.roads import hazard
-from fia_pipeline.life_loss.roads.chance import Dice, Draw
-from fia_pipeline.life_loss.roads.records import DRIVING, WALKING, Records
-from fia_pipeline.life_loss.roads.scene import Scene
-from fia_pipeline.life_loss.roads.simulation import new_groups
-from fia_pipeline.life_loss.roads.town import Town
+from fia_pipeline.life_loss.roads.engine.chance import Dice, Draw
+from fia_pipeline.life_loss.roads.engine.records import DRIVING, WALKING, Records
+from fia_pipeline.life_loss.roads.engine.simulation import new_groups
+from fia_pipeline.life_loss.roads.outcomes import hazard
+from fia_pipeline.life_loss.roads.setup.scene import Scene
+from fia_pipeline.life_loss.roads.setup.town import Town
 from fia_pipeline.methods.curves import Mixture
 from fia_pipeline.methods.distributions import Distribution
 from fia_pipeline.study.conditions import Conditions

@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 from fia_pipeline.arrays import Bools, Floats, Ints
 from fia_pipeline.flood.record import Flood
 from fia_pipeline.hydraulics.protocol import Ask, Hydraulics, Motion, Places, TimeSlab
-from fia_pipeline.life_loss.roads.hazard import Worst
-from fia_pipeline.life_loss.roads.records import NONE, Water
+from fia_pipeline.life_loss.roads.engine.records import NONE, Water
+from fia_pipeline.life_loss.roads.outcomes.hazard import Worst
 from fia_pipeline.methods.rcem import TIME_TOLERANCE_MIN
 from fia_pipeline.notices import Notices
 

@@ -4,9 +4,8 @@ import numpy as np
 
 from fia_pipeline import workers
 from fia_pipeline.arrays import Floats
-from fia_pipeline.life_loss.roads.density import crowded_minutes
-from fia_pipeline.life_loss.roads.graph import RoadMap
-from fia_pipeline.life_loss.roads.records import (
+from fia_pipeline.life_loss.roads.engine.density import crowded_minutes
+from fia_pipeline.life_loss.roads.engine.records import (
     CLOCK,
     DRIVING,
     GROUP,
@@ -21,7 +20,8 @@ from fia_pipeline.life_loss.roads.records import (
     Traffic,
     Water,
 )
-from fia_pipeline.life_loss.roads.stepping import advance
+from fia_pipeline.life_loss.roads.engine.stepping import advance
+from fia_pipeline.life_loss.roads.setup.graph import RoadMap
 from fia_pipeline.study.roads import Roads
 
 GRIDLOCK_MIN = 60.0

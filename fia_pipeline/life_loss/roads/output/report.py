@@ -8,10 +8,14 @@ from fia_pipeline import rounding
 from fia_pipeline.arrays import Floats
 from fia_pipeline.findings import Findings, Layer
 from fia_pipeline.life_loss.protocol import Estimate
-from fia_pipeline.life_loss.roads.bottlenecks import LEAST_JAM_MIN, Bottleneck, worst_bottlenecks
-from fia_pipeline.life_loss.roads.report_assumptions import assumptions
-from fia_pipeline.life_loss.roads.report_leave_or_stay import leave_or_stay_blocks
-from fia_pipeline.life_loss.roads.report_map import jam_map
+from fia_pipeline.life_loss.roads.output.report_assumptions import assumptions
+from fia_pipeline.life_loss.roads.output.report_leave_or_stay import leave_or_stay_blocks
+from fia_pipeline.life_loss.roads.output.report_map import jam_map
+from fia_pipeline.life_loss.roads.planning.bottlenecks import (
+    LEAST_JAM_MIN,
+    Bottleneck,
+    worst_bottlenecks,
+)
 from fia_pipeline.page import figures
 from fia_pipeline.page.blocks import Block, Figure, Heading, Paragraph, Part, TextTable
 from fia_pipeline.page.charts import Axis, Mark, Plot, palette, xy_chart

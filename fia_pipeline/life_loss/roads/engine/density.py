@@ -7,8 +7,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fia_pipeline.arrays import Floats, Ints
 from fia_pipeline.life_loss.roads.compiled import compiled, in_place
-from fia_pipeline.life_loss.roads.detours import way_on
-from fia_pipeline.life_loss.roads.records import (
+from fia_pipeline.life_loss.roads.engine.detours import way_on
+from fia_pipeline.life_loss.roads.engine.records import (
     FT_PER_MILE,
     NONE,
     Graph,

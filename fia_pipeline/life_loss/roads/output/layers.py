@@ -7,14 +7,14 @@ import shapely
 
 from fia_pipeline.arrays import Floats, Ints, Texts, sum_by
 from fia_pipeline.findings import Column, Findings, Layer, Table
-from fia_pipeline.life_loss.roads.groups import form_groups, high_share_at_home
-from fia_pipeline.life_loss.roads.iteration import iterate
-from fia_pipeline.life_loss.roads.last_chance import closing_min, latest_departure_min
-from fia_pipeline.life_loss.roads.records import DRIVING, FT_PER_MILE, NONE
-from fia_pipeline.life_loss.roads.scene import Scene
-from fia_pipeline.life_loss.roads.styles import LATEST_DEPARTURE, WAYS_OUT, styled
-from fia_pipeline.life_loss.roads.tally import ARRIVAL_STEP_MIN, Tally
-from fia_pipeline.life_loss.roads.water import depth_at, first_reaching_min
+from fia_pipeline.life_loss.roads.engine.records import DRIVING, FT_PER_MILE, NONE
+from fia_pipeline.life_loss.roads.outcomes.iteration import iterate
+from fia_pipeline.life_loss.roads.outcomes.tally import ARRIVAL_STEP_MIN, Tally
+from fia_pipeline.life_loss.roads.output.styles import LATEST_DEPARTURE, WAYS_OUT, styled
+from fia_pipeline.life_loss.roads.planning.last_chance import closing_min, latest_departure_min
+from fia_pipeline.life_loss.roads.setup.groups import form_groups, high_share_at_home
+from fia_pipeline.life_loss.roads.setup.scene import Scene
+from fia_pipeline.life_loss.roads.setup.water import depth_at, first_reaching_min
 from fia_pipeline.study.resolved import Inputs
 from fia_pipeline.units import FEET, SPEED
 

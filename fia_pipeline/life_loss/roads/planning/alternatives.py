@@ -14,19 +14,19 @@ from fia_pipeline.arrays import Bools, Floats, Ints
 from fia_pipeline.findings import Findings, together
 from fia_pipeline.flags import Flag
 from fia_pipeline.hydraulics.protocol import DepthField
-from fia_pipeline.life_loss.roads.destinations import given_destinations
-from fia_pipeline.life_loss.roads.graph import map_roads
-from fia_pipeline.life_loss.roads.homes import join_roads
-from fia_pipeline.life_loss.roads.layers import destinations_layer
-from fia_pipeline.life_loss.roads.leave_or_stay import tell_to_stay
-from fia_pipeline.life_loss.roads.picked_roads import (
+from fia_pipeline.life_loss.roads.engine.records import DRIVING
+from fia_pipeline.life_loss.roads.outcomes.tally import Tally
+from fia_pipeline.life_loss.roads.output.layers import destinations_layer
+from fia_pipeline.life_loss.roads.planning.leave_or_stay import tell_to_stay
+from fia_pipeline.life_loss.roads.planning.picked_roads import (
     changed_roads_layer,
     picked_roads,
     roads_in_words,
 )
-from fia_pipeline.life_loss.roads.records import DRIVING
-from fia_pipeline.life_loss.roads.scene import Scene, in_words, map_to
-from fia_pipeline.life_loss.roads.tally import Tally
+from fia_pipeline.life_loss.roads.setup.destinations import given_destinations
+from fia_pipeline.life_loss.roads.setup.graph import map_roads
+from fia_pipeline.life_loss.roads.setup.homes import join_roads
+from fia_pipeline.life_loss.roads.setup.scene import Scene, in_words, map_to
 from fia_pipeline.network.altering import contraflow, disconnected
 from fia_pipeline.network.attaching import SLIVER_FT, nearest_pieces
 from fia_pipeline.network.model import Network

@@ -14,10 +14,10 @@ from fia_pipeline.flood.record import Flood, Status, too_late_min
 from fia_pipeline.formats.table.columns import fold
 from fia_pipeline.hydraulics.protocol import Hydraulics, Places
 from fia_pipeline.inventory.site import Site
-from fia_pipeline.life_loss.roads import hazard
-from fia_pipeline.life_loss.roads.destinations import Destinations, nearest_roads
-from fia_pipeline.life_loss.roads.graph import RoadMap
-from fia_pipeline.life_loss.roads.records import DRIVING, WALKING
+from fia_pipeline.life_loss.roads.engine.records import DRIVING, WALKING
+from fia_pipeline.life_loss.roads.outcomes import hazard
+from fia_pipeline.life_loss.roads.setup.destinations import Destinations, nearest_roads
+from fia_pipeline.life_loss.roads.setup.graph import RoadMap
 from fia_pipeline.methods import stability
 from fia_pipeline.network.attaching import Nearest
 from fia_pipeline.network.model import Network

@@ -13,16 +13,16 @@ from fia_pipeline.flags import Flag
 from fia_pipeline.flood.record import Flood
 from fia_pipeline.hydraulics.protocol import Hydraulics
 from fia_pipeline.inventory.site import Site
-from fia_pipeline.life_loss.roads.destinations import (
+from fia_pipeline.life_loss.roads.engine.records import DRIVING, FT_PER_MILE, WALKING
+from fia_pipeline.life_loss.roads.setup.destinations import (
     Destinations,
     default_destinations,
     given_destinations,
 )
-from fia_pipeline.life_loss.roads.flooded_roads import FloodedRoads, flood_roads
-from fia_pipeline.life_loss.roads.graph import RoadMap, map_roads
-from fia_pipeline.life_loss.roads.homes import Homes, find_homes
-from fia_pipeline.life_loss.roads.records import DRIVING, FT_PER_MILE, WALKING
-from fia_pipeline.life_loss.roads.town import Town
+from fia_pipeline.life_loss.roads.setup.flooded_roads import FloodedRoads, flood_roads
+from fia_pipeline.life_loss.roads.setup.graph import RoadMap, map_roads
+from fia_pipeline.life_loss.roads.setup.homes import Homes, find_homes
+from fia_pipeline.life_loss.roads.setup.town import Town
 from fia_pipeline.network.attaching import connected_parts
 from fia_pipeline.network.model import Network
 from fia_pipeline.network.reading import read_network

@@ -8,7 +8,7 @@ from scipy import stats
 
 from fia_pipeline.arrays import Bools, Floats, Ints
 from fia_pipeline.flood.in_water import InWater
-from fia_pipeline.life_loss.roads.records import Records
+from fia_pipeline.life_loss.roads.engine.records import Records
 from fia_pipeline.methods import stability
 from fia_pipeline.methods.stability import Construction
 from fia_pipeline.study.roads import Buildings, People

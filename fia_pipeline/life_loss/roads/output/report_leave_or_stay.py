@@ -6,8 +6,8 @@ from fia_pipeline import rounding
 from fia_pipeline.arrays import Floats
 from fia_pipeline.findings import Column, Layer
 from fia_pipeline.life_loss.protocol import Estimate
-from fia_pipeline.life_loss.roads.leave_or_stay import LEGEND, Advice
-from fia_pipeline.life_loss.roads.report_map import background, depth_legend
+from fia_pipeline.life_loss.roads.output.report_map import background, depth_legend
+from fia_pipeline.life_loss.roads.planning.leave_or_stay import LEGEND, Advice
 from fia_pipeline.page import maps
 from fia_pipeline.page.blocks import Block, Figure, Paragraph, TextTable
 from fia_pipeline.page.charts import svg

@@ -8,7 +8,15 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from fia_pipeline.arrays import Floats, Ints
-from fia_pipeline.life_loss.roads.records import DRIVING, INDEX, LINK, NONE, WALKING, Graph, Records
+from fia_pipeline.life_loss.roads.engine.records import (
+    DRIVING,
+    INDEX,
+    LINK,
+    NONE,
+    WALKING,
+    Graph,
+    Records,
+)
 from fia_pipeline.network.model import Network
 from fia_pipeline.study.roads import Roads
 from fia_pipeline.units import SPEED

@@ -8,9 +8,9 @@ from fia_pipeline.arrays import Bools, Floats, Ints, sum_by
 from fia_pipeline.errors import InputError
 from fia_pipeline.flood.record import Flood
 from fia_pipeline.hydraulics.protocol import Hydraulics, Places, sample_depth
-from fia_pipeline.life_loss.roads.hazard import Worst
-from fia_pipeline.life_loss.roads.records import NONE, Water
-from fia_pipeline.life_loss.roads.water import (
+from fia_pipeline.life_loss.roads.engine.records import NONE, Water
+from fia_pipeline.life_loss.roads.outcomes.hazard import Worst
+from fia_pipeline.life_loss.roads.setup.water import (
     raised_water,
     read_gauges,
     water_on_pieces,

@@ -5,10 +5,14 @@ import numpy as np
 from fia_pipeline.arrays import Floats, Ints
 from fia_pipeline.hydraulics.protocol import Places
 from fia_pipeline.life_loss.protocol import Access
-from fia_pipeline.life_loss.roads.destinations import nearest_roads
-from fia_pipeline.life_loss.roads.homes import joins_safe_road
-from fia_pipeline.life_loss.roads.last_chance import Starts, closing_min, latest_departure_min
-from fia_pipeline.life_loss.roads.scene import FAR_FROM_ROAD, Scene
+from fia_pipeline.life_loss.roads.planning.last_chance import (
+    Starts,
+    closing_min,
+    latest_departure_min,
+)
+from fia_pipeline.life_loss.roads.setup.destinations import nearest_roads
+from fia_pipeline.life_loss.roads.setup.homes import joins_safe_road
+from fia_pipeline.life_loss.roads.setup.scene import FAR_FROM_ROAD, Scene
 from fia_pipeline.network.attaching import connected_parts
 from fia_pipeline.notices import Notices
 

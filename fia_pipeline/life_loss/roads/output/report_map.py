@@ -11,8 +11,8 @@ from fia_pipeline import rounding
 from fia_pipeline.cartography import class_labels
 from fia_pipeline.findings import Layer
 from fia_pipeline.life_loss.protocol import Estimate
-from fia_pipeline.life_loss.roads.bottlenecks import Bottleneck
-from fia_pipeline.life_loss.roads.styles import DESTINATION_GREEN, JAM_LIMITS_MIN, REDS
+from fia_pipeline.life_loss.roads.output.styles import DESTINATION_GREEN, JAM_LIMITS_MIN, REDS
+from fia_pipeline.life_loss.roads.planning.bottlenecks import Bottleneck
 from fia_pipeline.page import maps
 from fia_pipeline.page.blocks import Figure
 from fia_pipeline.page.charts import palette, svg

@@ -7,9 +7,9 @@ import numpy as np
 
 from fia_pipeline.arrays import Bools, Floats, Ints
 from fia_pipeline.life_loss.roads.compiled import compiled
-from fia_pipeline.life_loss.roads.records import DRIVING
-from fia_pipeline.life_loss.roads.scene import Scene
-from fia_pipeline.life_loss.roads.water import always_deep, first_reaching_min
+from fia_pipeline.life_loss.roads.engine.records import DRIVING
+from fia_pipeline.life_loss.roads.setup.scene import Scene
+from fia_pipeline.life_loss.roads.setup.water import always_deep, first_reaching_min
 
 
 class Starts(NamedTuple):

@@ -11,11 +11,11 @@ import numpy as np
 
 from fia_pipeline import progress, workers
 from fia_pipeline.arrays import Floats, Ints, sum_by
-from fia_pipeline.life_loss.roads.groups import Population, form_groups
-from fia_pipeline.life_loss.roads.iteration import Outcomes, compile_first, iterate
-from fia_pipeline.life_loss.roads.records import NONE, Fate
-from fia_pipeline.life_loss.roads.scene import Scene
-from fia_pipeline.life_loss.roads.town import Town
+from fia_pipeline.life_loss.roads.engine.records import NONE, Fate
+from fia_pipeline.life_loss.roads.outcomes.iteration import Outcomes, compile_first, iterate
+from fia_pipeline.life_loss.roads.setup.groups import Population, form_groups
+from fia_pipeline.life_loss.roads.setup.scene import Scene
+from fia_pipeline.life_loss.roads.setup.town import Town
 from fia_pipeline.study.resolved import Inputs
 
 ARRIVAL_STEP_MIN = 0.1

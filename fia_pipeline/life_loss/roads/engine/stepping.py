@@ -3,9 +3,15 @@
 import math
 
 from fia_pipeline.life_loss.roads.compiled import in_place
-from fia_pipeline.life_loss.roads.density import line_up, look_ahead, speed_fpm
-from fia_pipeline.life_loss.roads.detours import find_detour, has_room, may_follow, remember, way_on
-from fia_pipeline.life_loss.roads.records import (
+from fia_pipeline.life_loss.roads.engine.density import line_up, look_ahead, speed_fpm
+from fia_pipeline.life_loss.roads.engine.detours import (
+    find_detour,
+    has_room,
+    may_follow,
+    remember,
+    way_on,
+)
+from fia_pipeline.life_loss.roads.engine.records import (
     DRIVING,
     LIVE,
     LIVE_TABLES,

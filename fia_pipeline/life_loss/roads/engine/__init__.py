@@ -1,0 +1,1 @@
+"""The compiled simulation of one evacuation. It knows no files, notices or words."""

@@ -1,0 +1,1 @@
+"""From simulated journeys to hazard, deaths and their means."""

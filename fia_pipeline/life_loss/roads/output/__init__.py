@@ -1,0 +1,1 @@
+"""The layers, the explanation and the report of road evacuation."""

@@ -1,0 +1,1 @@
+"""What a planner asks: alternatives, bottlenecks, when to leave, and who may stay."""
