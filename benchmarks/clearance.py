@@ -1,7 +1,7 @@
 """Clearance times on dry roads, beside SUMO's: `python -m benchmarks.clearance [SEASIDE]`."""
 
 import argparse
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,12 +12,22 @@ from pyproj import CRS
 
 from benchmarks import seaside, sumo
 from fia_pipeline.arrays import Floats
-from fia_pipeline.life_loss.roads.engine.records import DRIVING, NONE, Fate, Records, Water
+from fia_pipeline.life_loss.roads.engine.records import (
+    KNOT,
+    NONE,
+    SPOT,
+    WET_SEGMENT,
+    Fate,
+    Records,
+    Water,
+)
 from fia_pipeline.life_loss.roads.engine.simulation import new_groups, simulate
+from fia_pipeline.life_loss.roads.setup.doors import find_doors
 from fia_pipeline.life_loss.roads.setup.graph import RoadMap, map_roads
 from fia_pipeline.network.attaching import nearest_pieces, split_at
 from fia_pipeline.network.model import Network
 from fia_pipeline.network.reading import read_network
+from fia_pipeline.network.streets import find_streets
 from fia_pipeline.notices import Notices
 from fia_pipeline.study.roads import Roads
 
@@ -40,12 +50,16 @@ def _evacuation(settings: Roads, homes: Floats, exits: Floats, ready_min: Floats
     network = read_network(settings, _UTM, Notices())
     found = nearest_pieces(network, exits[:, 0], exits[:, 1])
     network, nodes = split_at(network, found.piece, found.along)
-    nodes = np.unique(nodes)
-    roads = map_roads(network, settings, nodes, np.full(len(nodes), np.inf))
-    found = nearest_pieces(network, homes[:, 0], homes[:, 1])
-    cars = new_groups(len(homes))
-    cars["link"], cars["feet"], _ = roads.join(found.piece, found.along, DRIVING)
+    nodes, exit_at = np.unique(nodes), np.full(len(network.node_x), NONE)
+    exit_at[nodes] = np.arange(len(nodes))
+    streets = find_streets(network, nodes)
+    roads = map_roads(network, streets, settings, exit_at, np.full(len(nodes), np.inf))
+    joins = nearest_pieces(network, homes[:, 0], homes[:, 1])
+    doors = find_doors(roads, joins, np.zeros(len(homes), bool))
+    cars, door = new_groups(len(homes)), doors.first[:-1]
+    cars["link"], cars["feet"] = 2 * doors.segment[door], doors.feet[door]
     cars["people"], cars["ready_min"] = 3, ready_min
+    cars["key"] = np.random.default_rng(3).integers(2**62, size=len(cars))
     return Evacuation(settings, network, roads, cars[np.argsort(ready_min, kind="stable")])
 
 
@@ -70,12 +84,12 @@ def dry_seaside(data: Path) -> Evacuation:
 
 def arrivals_min(case: Evacuation, step_s: float, share_rerouting: float = 0) -> Floats:
     """When each car arrives, in this project's simulation."""
-    nothing = np.zeros((1, 0), np.float32)
-    dry = Water(np.full(len(case.network), NONE), np.zeros(1), nothing, nothing, np.zeros(0))
+    segments = np.zeros(len(case.roads.streets.length_ft), WET_SEGMENT)
+    dry = Water(segments, np.zeros(0, SPOT), np.zeros(0, KNOT), case.settings.wet_ft)
     cars = case.cars.copy()
     cars["reroutes"] = np.random.default_rng(2).random(len(cars)) < share_rerouting
-    settings = case.settings.model_copy(update={"time_step_min": step_s / 60})
-    groups = simulate(case.roads, dry, settings, cars).groups
+    roadway = replace(case.roads.roadway, step_min=step_s / 60)
+    groups = simulate(roadway, dry, case.roads.goal_min(), cars).groups
     return np.asarray(groups["ended_min"][groups["fate"] == Fate.CLEARED])
 
 

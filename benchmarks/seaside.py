@@ -38,6 +38,7 @@ mobilization = [[0, 0], [10, 1]]
 path = {roads}
 destinations = {shelters}
 iterations = {iterations}
+what_if_iterations = 0
 
 [[scenarios]]
 name = "series"

@@ -1,5 +1,6 @@
 """The same cars on the same roads and routes, driven by SUMO (`pip install eclipse-sumo`)."""
 
+import random
 import shutil
 import subprocess
 import time
@@ -11,7 +12,7 @@ import numpy as np
 import shapely
 
 from fia_pipeline.arrays import Floats
-from fia_pipeline.life_loss.roads.engine.records import DRIVING, NONE, Records
+from fia_pipeline.life_loss.roads.engine.records import ANYWHERE, DRIVING, Records
 from fia_pipeline.life_loss.roads.setup.graph import RoadMap
 from fia_pipeline.network.model import Network
 
@@ -38,18 +39,31 @@ def _write(path: Path, root: str, rows: Iterable[str]) -> Path:
     return path
 
 
+def _links_on_map(network: Network, roads: RoadMap) -> Floats:
+    """For each link, the x and y of its start, its middle and its end."""
+    streets = roads.streets
+    segment = np.repeat(np.arange(len(streets.length_ft)), 3)
+    feet = streets.length_ft[segment] * np.tile([0, 0.5, 1], len(streets.length_ft))
+    piece = streets.piece_at(segment, feet)
+    from_ft, to_ft = streets.piece_from_ft[piece], streets.piece_to_ft[piece]
+    along = ((streets.marks_ft[segment] + feet - from_ft) / (to_ft - from_ft)).clip(0, 1)
+    points = shapely.line_interpolate_point(network.lines[piece], along, normalized=True)
+    forward = shapely.get_coordinates(points).reshape(-1, 3, 2)
+    return np.stack([forward, forward[:, ::-1]], axis=1).reshape(-1, 3, 2)
+
+
 def write_network(folder: Path, network: Network, roads: RoadMap) -> Path:
     """An edge for each link, with its length, lanes and speed. The network is in metres."""
-    places = enumerate(zip(network.node_x, network.node_y, strict=True))
-    nodes = [f'<node id="{node}" x="{x}" y="{y}"/>' for node, (x, y) in places]
+    links, places = roads.roadway.graph.links, _links_on_map(network, roads)
+    ends = dict(zip(links["head"].tolist(), places[:, -1], strict=True))
+    nodes = [f'<node id="{node}" x="{x}" y="{y}"/>' for node, (x, y) in ends.items()]
     edges = []
-    for number in np.flatnonzero(np.isfinite(roads.link_min[DRIVING])):
-        link, (piece, backward) = roads.graph.links[number], divmod(number, 2)
-        vertices = shapely.get_coordinates(network.lines[piece])
-        shape = " ".join(f"{x},{y}" for x, y in (vertices[::-1] if backward else vertices))
+    for number in np.flatnonzero(np.isfinite(roads.roadway.link_min[DRIVING])):
+        link, shape = links[number], " ".join(f"{x},{y}" for x, y in places[number])
         edges.append(
-            f'<edge id="{number}" from="{roads.tail[number]}" to="{link["head"]}" shape="{shape}" '
-            f'numLanes="{link["lanes"]:.0f}" speed="{link["free_fpm"] / 60 * _M_PER_FT}" '
+            f'<edge id="{number}" from="{links[number ^ 1]["head"]}" to="{link["head"]}" '
+            f'shape="{shape}" numLanes="{link["lanes"]:.0f}" '
+            f'speed="{link["free_fpm"] / 60 * _M_PER_FT}" '
             f'length="{link["length_ft"] * _M_PER_FT}"/>'
         )
     path = folder / "roads.net.xml"
@@ -63,14 +77,28 @@ def write_network(folder: Path, network: Network, roads: RoadMap) -> Path:
 
 
 def write_cars(folder: Path, roads: RoadMap, cars: Records) -> Path:
-    """Each of SUMO's default cars takes the quickest route over empty roads."""
-    rows = []
+    """Each of SUMO's default cars takes a quickest route over empty roads, with ties by a draw."""
+    links, nodes, links_out = roads.roadway.graph
+    link_min, to_go_min = roads.roadway.link_min[DRIVING], roads.goal_min()[ANYWHERE, DRIVING]
+    head, length_ft = links["head"], links["length_ft"]
+    by_link_min, rows = link_min + to_go_min[head], []
+    quickest = [
+        [link for link in links_out[first:end].tolist() if by_link_min[link] <= here_min + 1e-6]
+        for first, end, here_min in zip(
+            nodes["first_out"], nodes["end_out"], to_go_min, strict=True
+        )
+    ]
+    choose = random.Random(1).choice
     for number, car in enumerate(cars):
-        route = [car["link"]]
-        while (onward := roads.tables[DRIVING, roads.graph.links["head"][route[-1]]]) != NONE:
-            route.append(onward)
-        length_ft = roads.graph.links["length_ft"][car["link"]]
-        start_m = min(car["feet"], length_ft - 1) * _M_PER_FT
+        link, feet = int(car["link"]), float(car["feet"])
+        ways = [(link, feet), (link ^ 1, length_ft[link] - feet)]
+        link, feet = min(
+            ways, key=lambda way: by_link_min[way[0]] - way[1] / links["free_fpm"][way[0]]
+        )
+        route = [link]
+        while to_go_min[head[route[-1]]] > 0:
+            route.append(choose(quickest[head[route[-1]]]))
+        start_m = max(min(feet, length_ft[link] - 1), 0) * _M_PER_FT
         if len(route) > 1 and route[0] // 2 == route[1] // 2:
             # A car that starts on a node may face either way, and SUMO would have to turn it.
             route, start_m = route[1:], 0.0

@@ -28,7 +28,9 @@ Timer = Callable[[], float]
 
 
 def _estimate(folder: Path, city: str) -> Estimate:
-    study = load_study(make_city(folder, city), overrides={"roads.iterations": 1})
+    study = load_study(
+        make_city(folder, city), overrides={"roads.iterations": 1, "roads.what_if_iterations": 0}
+    )
     return pipeline.analyse(study).cases[0].estimates["roads"]
 
 
@@ -45,6 +47,7 @@ def _sumo_timer(estimate: Estimate, folder: Path) -> Timer:
     """SUMO gets the cars of the first iteration, each with its route already found."""
     scene, inputs = estimate.prepared.scene, estimate.inputs["day"]
     cars = draw_groups(scene.town, form_groups(scene, inputs, 1), Dice(scene.settings.seed, 0))
+    cars = cars[np.isfinite(cars["ready_min"])]
     cars = cars[np.argsort(cars["ready_min"])]
     network = sumo.write_network(folder, scene.network, scene.roads)
     routes = sumo.write_cars(folder, scene.roads, cars)

@@ -71,6 +71,8 @@ class Style:
     time_span: TimeSpan | None = None
     backdrop: str = ""
     """The look to take while another layer plays through time. Without it, this one is hidden."""
+    shown: bool = True
+    """Whether it is switched on when the project opens."""
 
 
 def class_labels(limits: Sequence[float], unit: str = "") -> list[str]:

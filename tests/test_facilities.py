@@ -176,8 +176,8 @@ def test_a_dry_facility_is_cut_off_when_its_road_closes(tmp_path, exits):
     add_facilities(study, places)
     results = study.run()
     found = by_name(results)
-    # At 880 ft a minute, the car must be past column 45; or column 50, if the road is cut there.
-    drive_ft = (87 - (45 if exits else 50)) * CELL
+    # At 880 ft a minute, the car must be past the water, which ends at column 50.
+    drive_ft = (87 - 50) * CELL
     assert found.access_lost_min["Island"] == pytest.approx(30 - drive_ft / 880, abs=1e-3)
     assert found.access_lost_min["Pond"] == pytest.approx(12)
     assert found.access.tolist() == ["closes", "closes", "stays_open", "unknown"]

@@ -9,7 +9,7 @@ from fia_pipeline.analysis.alternatives import Comparisons
 from fia_pipeline.analysis.changes import Changes
 from fia_pipeline.analysis.facilities.assessing import Assessment
 from fia_pipeline.analysis.monte_carlo import Spread
-from fia_pipeline.analysis.ranges import own_iterations, own_range, standard_error
+from fia_pipeline.analysis.ranges import own_iterations, own_range
 from fia_pipeline.analysis.sweep import Sweep
 from fia_pipeline.arrays import Floats
 from fia_pipeline.damage.crops import CropLoss
@@ -20,6 +20,7 @@ from fia_pipeline.flood.record import Flood
 from fia_pipeline.inventory.site import Site
 from fia_pipeline.life_loss.journeys import Journeys, find_journeys
 from fia_pipeline.life_loss.protocol import Counts, Estimate
+from fia_pipeline.methods.ranges import standard_error
 from fia_pipeline.study.model import WEIGHTED, is_failure
 from fia_pipeline.study.resolved import Inputs
 from fia_pipeline.study.scenario import Scenario
@@ -75,10 +76,10 @@ class Case:
             for exposure, result in estimate.results.items():
                 found[name, exposure] = result.counts
                 if self.baseline is not None:
-                    before = self.baseline.estimates[name].results[exposure].counts
+                    before = self.baseline.estimates[name].results[exposure]
                     found[name, exposure] = {
                         **result.counts,
-                        **estimate.method.increments(result.counts, before),
+                        **estimate.method.increments(result, before),
                     }
         return found
 

@@ -6,20 +6,29 @@ The report and the terminal both put these entries of summary.json into words.
 from fia_pipeline.analysis import draws
 from fia_pipeline.analysis.assumed import on_assumed_values
 from fia_pipeline.analysis.case import Case
-from fia_pipeline.analysis.changes import Change, quick_method
+from fia_pipeline.analysis.changes import Change, Tried
+from fia_pipeline.analysis.ranges import own_iterations
 from fia_pipeline.findings import Row
 from fia_pipeline.life_loss.running import inputs_for
+from fia_pipeline.methods.ranges import standard_error
 from fia_pipeline.study.model import WEIGHTED
-from fia_pipeline.study.registry import METHODS, Need
 
-_ALWAYS_COUNTED_ON_ROADS = {"collapse", "limited_mobility"}
 _SLACK = 1e-6
 """A change that moves the answer past an end of its range by less than this share is inside it."""
 
 
-def _row(code: str, label: str, life_loss: float, base: float) -> Row:
-    difference = round(life_loss - base, 9) + 0.0
-    return {"change": code, "label": label, "life_loss": life_loss, "difference": difference}
+def _row(code: str, label: str, life_loss: float, error: float | None, base: float) -> Row:
+    return {
+        "change": code,
+        "label": label,
+        "life_loss": life_loss,
+        "difference": round(life_loss - base, 9) + 0.0,
+        "standard_error": error and round(error, 9),
+    }
+
+
+def _change_row(tried: Tried, base: float) -> Row:
+    return _row(tried.change.code, tried.change.label, tried.life_loss, tried.standard_error, base)
 
 
 def _largest_first(rows: list[Row]) -> list[Row]:
@@ -27,25 +36,29 @@ def _largest_first(rows: list[Row]) -> list[Row]:
 
 
 def _other_methods(case: Case, method: str, base: float) -> list[Row]:
-    return [
-        _row(f"method_{name}", METHODS[name].title, case.totals[name, WEIGHTED]["life_loss"], base)
-        for name in case.estimates
-        if name != method
-    ]
+    rows = []
+    for name, other in case.estimates.items():
+        if name != method:
+            own = own_iterations(other, WEIGHTED)
+            error = standard_error(own.at_mean_rates) if own else 0.0
+            life_loss = case.totals[name, WEIGHTED]["life_loss"]
+            rows.append(_row(f"method_{name}", other.title, life_loss, error, base))
+    return rows
 
 
 def what_could_change(case: Case) -> Row | None:
     """The weighted life loss under each change and by each other method, the largest move first."""
-    first = case.site.study.methods[0]
-    if (changes := case.changes.get(quick_method(first))) is None:
+    if (changes := case.changes.get(case.site.study.methods[0])) is None:
         return None
     base = changes.life_loss
-    rows = [_row(change.code, change.label, value, base) for change, value in changes.tried]
+    rows = [_change_row(tried, base) for tried in changes.tried]
     return {
         "method": changes.method,
-        "stands_in_for": None if changes.method == first else first,
-        "assumed_speed": changes.assumed_speed,
+        # No method stands in for another. These two keys stay for the programs that read them.
+        "stands_in_for": None,
+        "assumed_speed": None,
         "life_loss": base,
+        "iterations": changes.iterations,
         "changes": _largest_first(rows + _other_methods(case, changes.method, base)),
         "not_tried": [
             {"change": change.code, "label": change.label, "reason": reason}
@@ -66,10 +79,8 @@ def _reach_of_draws(case: Case) -> dict[str, tuple[float, float]]:
     return reach | {"later_min": (shift_min.min(), shift_min.max())}
 
 
-def _is_tested(change: Change, method: str, reach: dict[str, tuple[float, float]]) -> bool:
+def _is_tested(change: Change, reach: dict[str, tuple[float, float]]) -> bool:
     """Whether the range already takes this change in. A narrower variation does not count."""
-    if Need.ROADS in METHODS[method].needs and _ALWAYS_COUNTED_ON_ROADS & set(change.values):
-        return True
     return any(
         key in reach and reach[key][0] - _SLACK <= value <= reach[key][1] + _SLACK
         for key, value in change.values.items()
@@ -77,20 +88,15 @@ def _is_tested(change: Change, method: str, reach: dict[str, tuple[float, float]
 
 
 def range_scope(case: Case, method: str) -> Row | None:
-    """What a method's percentile range varies, and what would take the answer outside it.
-
-    A change that a quicker method tried in this one's place moves this answer by as many lives.
-    """
+    """What a method's percentile range varies, and what would take the answer outside it."""
     total, settings = case.totals[method, WEIGHTED], case.site.study.uncertainty
     if "life_loss_p05" not in total:
         return None
     answer, rows = total["life_loss"], []
-    if changes := case.changes.get(quick_method(method)):
+    if changes := case.changes.get(method):
         reach = _reach_of_draws(case)
         rows = [
-            _row(change.code, change.label, max(answer + value - changes.life_loss, 0), answer)
-            for change, value in changes.tried
-            if not _is_tested(change, method, reach)
+            _change_row(own, answer) for own in changes.tried if not _is_tested(own.change, reach)
         ]
     # The answer at the point values may itself lie outside the range of the draws.
     low = min(total["life_loss_p05"], answer) * (1 - _SLACK)
@@ -100,7 +106,7 @@ def range_scope(case: Case, method: str) -> Row | None:
         "method": method,
         "varied": list(draws.used_by(method, settings)) if settings else [],
         "includes_chance": any(r.iterations for r in case.estimates[method].results.values()),
-        "changes_tried": changes is not None,
+        "changes_tried": bool(changes and changes.tried),
         "changes_by": changes.method if changes else None,
         "untested_outside": _largest_first([r for r in rows if not low <= r["life_loss"] <= high]),
     }

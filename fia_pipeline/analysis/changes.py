@@ -4,28 +4,28 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fia_pipeline import workers
 from fia_pipeline.analysis.ranges import own_iterations
+from fia_pipeline.arrays import Floats
 from fia_pipeline.errors import InputError
-from fia_pipeline.hydraulics.protocol import Hydraulics
 from fia_pipeline.life_loss.protocol import Estimate, TrialResults
-from fia_pipeline.life_loss.running import estimate, inputs_for, run_trials, trial_by_trial
+from fia_pipeline.life_loss.running import inputs_for, run_trials, trial_by_trial
 from fia_pipeline.methods.presets import preset_names
-from fia_pipeline.notices import Notices
+from fia_pipeline.methods.ranges import standard_error
 from fia_pipeline.study.model import WEIGHTED
-from fia_pipeline.study.registry import METHODS, Need, needing
-from fia_pipeline.study.variants import PLAIN, Variant
+from fia_pipeline.study.registry import METHODS, Need
+from fia_pipeline.study.variants import Variant
 from fia_pipeline.study.what_if import Alternative
-from fia_pipeline.units import FT_PER_M, SPEED
+from fia_pipeline.units import FT_PER_M
 
 DEPTH_STEP_FT, WARNING_STEP_MIN = 1.0, 30.0
 """Ours: how far the water and the warning are moved."""
-STAND_IN_SPEED = "10 mph"
-"""Ours: for the method that stands in for road evacuation, in a study that gives no speed."""
+ROADS_SOONER_MIN = 6.0
+"""Ours: at Seaside, roads flooded this much sooner brought summary grids nearest the series."""
 
 
 @dataclass(frozen=True)
@@ -39,16 +39,26 @@ class Change:
     curves: Alternative | None = None
 
 
+class Tried(NamedTuple):
+    """A change, and the weighted life loss under it."""
+
+    change: Change
+    life_loss: float
+    standard_error: float | None = 0.0
+    """0 for a method that draws nothing at random; None if one iteration cannot tell."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Changes:
     """The weighted life loss of one scenario by one method, as studied and under each change."""
 
     method: str
     life_loss: float
-    tried: Sequence[tuple[Change, float]]
+    tried: Sequence[Tried]
     not_tried: Sequence[tuple[Change, str]]
     """Each with the reason."""
-    assumed_speed: str | None = None
+    iterations: int | None = None
+    """Those of each change, if they are simulated."""
 
 
 def weighted_life_loss(plain: Estimate) -> float:
@@ -93,6 +103,12 @@ def changes_for(plain: Estimate) -> list[Change]:
         found += [
             _presets("curves_slowest", "Slowest preset curves", -1),
             _presets("curves_fastest", "Fastest preset curves", 0),
+        ]
+    if plain.by_road:
+        sooner = f"Roads flood {ROADS_SOONER_MIN:g} min sooner"
+        found += [
+            Change("no_rerouting", "No re-routing in jams", {"rerouting": 0}),
+            Change("roads_flood_sooner", sooner, {"roads_sooner_min": ROADS_SOONER_MIN}),
         ]
     return found
 
@@ -139,7 +155,7 @@ def _try(plain: Estimate, changes: Sequence[Change]) -> list[float | InputError]
     return [_try(plain, [change])[0] for change in changes]
 
 
-def try_changes(plain: Estimate) -> Changes:
+def _try_changes(plain: Estimate) -> Changes:
     """Every change for a method. One that the study cannot take never stops the run."""
     changes, tried, not_tried = changes_for(plain), [], []
     if plain.flood.shelter.fails is None:
@@ -154,7 +170,7 @@ def try_changes(plain: Estimate) -> Changes:
         if isinstance(result, InputError):
             not_tried.append((change, str(result)))
         else:
-            tried.append((change, result))
+            tried.append(Tried(change, result))
     return Changes(
         method=plain.name,
         life_loss=weighted_life_loss(plain),
@@ -163,43 +179,60 @@ def try_changes(plain: Estimate) -> Changes:
     )
 
 
-def quick_method(method: str) -> str:
-    """The method whose changes stand for this one's. Each would cost road evacuation a full run."""
-    return needing(Need.STRAIGHT_JOURNEYS)[0] if Need.ROADS in METHODS[method].needs else method
+def _paired(change: Change, changed: Floats, plain: Floats, answer: float) -> Tried:
+    """A change's figure, from some iterations with it and the same iterations without it.
+
+    It is the answer plus their mean difference, in which the noise that they share drops out. If
+    they share little, as when a change saves nearly everyone, their own mean is nearer the truth.
+    """
+    differences = changed - plain
+    if changed.std() < differences.std():
+        return Tried(change, float(changed.mean()), standard_error(changed))
+    return Tried(change, max(answer + float(differences.mean()), 0), standard_error(differences))
 
 
-def _stand_in(name: str, other: Estimate, hydraulics: Hydraulics) -> Changes:
-    """The changes by a method that the study does not list."""
-    site, flood, study, speed = other.site, other.flood, other.site.study, None
-    if study.evacuation.speed_fps is None and study.evacuation.time_min is None:
-        speed = STAND_IN_SPEED
-        evacuation = study.evacuation.model_copy(update={"speed_fps": SPEED.parse(speed)})
-        site = replace(site, study=study.model_copy(update={"evacuation": evacuation}))
-    inputs = {e.name: inputs_for(site, flood, e, PLAIN) for e in site.exposures}
-    found = try_changes(estimate(name, site, flood, hydraulics, inputs))
-    return replace(found, assumed_speed=speed)
+def _simulate(plain: Estimate, change: Change, iterations: int) -> Floats:
+    """The weighted life loss under a change, in each of the first iterations."""
+    fields: dict[str, Any] = dict(change.values)
+    variant, results = Variant(alternative=change.curves, iterations=iterations, **fields), {}
+    for exposure in plain.site.exposures:
+        inputs = inputs_for(plain.site, plain.flood, exposure, variant)
+        results[exposure.name] = plain.method.evaluate(plain.prepared, inputs)
+    found = own_iterations(replace(plain, results=results), WEIGHTED)
+    assert found is not None
+    return found.at_mean_rates
 
 
-def find_changes(
-    estimates: Mapping[str, Estimate], hydraulics: Hydraulics, notices: Notices
-) -> dict[str, Changes]:
-    """By quick method: for the study's first, and for every method that has a percentile range."""
-    first, found = next(iter(estimates.values())), {}
-    wanted = [
-        name
+def _simulate_changes(plain: Estimate) -> Changes:
+    """Every change for road evacuation, on the draws of the plain run's first iterations."""
+    settings, own = plain.site.study.roads, own_iterations(plain, WEIGHTED)
+    assert settings is not None
+    assert own is not None
+    assert plain.by_road is not None
+    as_studied, answer = own.at_mean_rates[: settings.what_if_iterations], weighted_life_loss(plain)
+    tried, not_tried = [], []
+    for change in changes_for(plain):
+        if "roads_sooner_min" in change.values and plain.by_road.has_series(plain.prepared):
+            not_tried.append((change, "The scenario has a time series, which times its roads."))
+        elif not len(as_studied):
+            not_tried.append((change, "[roads] what_if_iterations is 0."))
+        else:
+            changed = _simulate(plain, change, len(as_studied))
+            tried.append(_paired(change, changed, as_studied, answer))
+    return Changes(
+        method=plain.name,
+        life_loss=answer,
+        tried=tried,
+        not_tried=not_tried,
+        iterations=len(as_studied),
+    )
+
+
+def find_changes(estimates: Mapping[str, Estimate]) -> dict[str, Changes]:
+    """By method: for the study's first, and for every method that has a percentile range."""
+    first = next(iter(estimates.values()))
+    return {
+        name: _simulate_changes(plain) if plain.by_road else _try_changes(plain)
         for name, plain in estimates.items()
         if plain is first or first.site.study.uncertainty or own_iterations(plain, WEIGHTED)
-    ]
-    for name in dict.fromkeys(map(quick_method, wanted)):
-        if name in estimates:
-            found[name] = try_changes(estimates[name])
-            continue
-        try:
-            found[name] = _stand_in(name, first, hydraulics)
-        except InputError as error:
-            notices.note(
-                "changes_left_out",
-                f"What could change the answer is not shown, since it takes {METHODS[name].title}, "
-                f"which cannot run this scenario: {error}",
-            )
-    return found
+    }

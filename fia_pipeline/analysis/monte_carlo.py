@@ -8,7 +8,7 @@ import numpy as np
 
 from fia_pipeline import progress
 from fia_pipeline.analysis import draws
-from fia_pipeline.analysis.ranges import percentiles, standard_error
+from fia_pipeline.analysis.ranges import percentiles
 from fia_pipeline.arrays import Floats
 from fia_pipeline.errors import InputError
 from fia_pipeline.findings import Column, Findings
@@ -17,6 +17,7 @@ from fia_pipeline.inventory.site import Site
 from fia_pipeline.life_loss.protocol import Estimate
 from fia_pipeline.life_loss.running import run_trials
 from fia_pipeline.methods.presets import CurveKind
+from fia_pipeline.methods.ranges import standard_error
 from fia_pipeline.notices import Notices
 from fia_pipeline.study.model import WEIGHTED
 from fia_pipeline.study.registry import column_stem
@@ -102,8 +103,8 @@ def _check(plain: Estimate, settings: Uncertainty, notices: Notices) -> None:
     if settings.depth_error:
         notices.note(
             "depth_error_at_structures",
-            "depth_error changes the depth at flooded structures only. The flood's extent, its "
-            "arrival times, the distances to safety and the water on any roads stay as they are.",
+            "depth_error changes the depth at flooded structures, and on any wet roads. The "
+            "flood's extent, its arrival times and the distances to safety stay as they are.",
         )
     in_use = [r.curves for inputs in plain.inputs.values() for r in inputs.responses if r.curves]
     for kind in (kind for kind in get_args(CurveKind) if getattr(settings, kind)):

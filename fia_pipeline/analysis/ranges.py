@@ -1,4 +1,4 @@
-"""The range of a life loss over many trials or iterations, and how well its mean is known."""
+"""The range of a life loss over many trials or iterations."""
 
 import numpy as np
 
@@ -11,11 +11,6 @@ from fia_pipeline.study.model import WEIGHTED
 def percentiles(name: str, values: Floats) -> dict[str, Floats]:
     """The three that the results give, of values with a row for each trial."""
     return {f"{name}_p{p:02}": np.percentile(values, p, axis=0) for p in (5, 50, 95)}
-
-
-def standard_error(values: Floats) -> float | None:
-    """Of the mean of independent values. One value alone has none."""
-    return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else None
 
 
 def own_iterations(estimate: Estimate, exposure: str) -> Iterations | None:

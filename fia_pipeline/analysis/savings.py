@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fia_pipeline.analysis.ranges import standard_error
 from fia_pipeline.arrays import Floats
 from fia_pipeline.findings import Row
+from fia_pipeline.methods.ranges import standard_error
 from fia_pipeline.verdicts import Verdict
 
 CONFIDENCE = 0.95

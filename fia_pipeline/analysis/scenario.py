@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from fia_pipeline.analysis.alternatives import try_alternatives
+from fia_pipeline.analysis.between_methods import between_methods
 from fia_pipeline.analysis.case import Case
 from fia_pipeline.analysis.changes import find_changes
 from fia_pipeline.analysis.facilities.assessing import assess_facilities
@@ -56,11 +57,10 @@ def analyse_scenario(
     sweep, of_sweep = value_of_warning(site, estimates)
     alternatives = try_alternatives(site, flood, hydraulics, estimates, notices)
     spread, of_spread = find_spread(site, estimates)
-    changes = (
-        find_changes(estimates, hydraulics, notices) if is_failure(site.study, scenario) else {}
-    )
+    changes = find_changes(estimates) if is_failure(site.study, scenario) else {}
     parts = [Findings(notices=notices), flood.findings, *(e.findings for e in estimates.values())]
     parts += [spillway_standard(site.study, scenario, estimates), of_sweep, of_spread]
+    parts.append(between_methods(estimates))
     facilities = assess_facilities(site, flood, hydraulics, estimates)
     parts += [alternatives.findings, facility_findings(facilities, scenario)]
     damage = crops = indirect = None

@@ -16,12 +16,10 @@ from fia_pipeline.life_loss.running import run_trials
 from fia_pipeline.notices import Notices
 from fia_pipeline.study.model import WEIGHTED
 from fia_pipeline.study.registry import Need, needing
-from fia_pipeline.study.variants import Variant
+from fia_pipeline.study.variants import FOREVER_MIN, Variant
 
 SOONER_MIN = (15, 30, 60)
 WHOLE_FLOOD = "(all)"
-_FOREVER_MIN = 1e9
-"""A shift that puts the warning before everything, or after it."""
 _EARLIEST_MIN = -360.0
 _STEPS_MIN = (5, 10, 15, 30, 60, 120, 360, 720, 1440, 7200)
 _MOST_POINTS = 120
@@ -78,7 +76,7 @@ def _sweep(plain: Estimate) -> Sweep:
     issued = {exposure: inputs.scenario_issued_min for exposure, inputs in plain.inputs.items()}
     issued[WEIGHTED] = issued[site.exposures[0].name]
     asked = _times_asked_for(plain) or _later_minutes(plain, issued[WEIGHTED])
-    fixed = [0, *(-t for t in SOONER_MIN), -_FOREVER_MIN, _FOREVER_MIN]
+    fixed = [0, *(-t for t in SOONER_MIN), -FOREVER_MIN, FOREVER_MIN]
     later = np.unique(np.append(asked, fixed).round(6))
     for exposure in site.exposures:
         results = run_trials(plain, exposure, Variant(trials=len(later), later_min=later))

@@ -39,6 +39,8 @@ class Inventory:
     """NaN, as is `y`, for a structure with no location."""
     y: Floats
     ids: pa.Array
+    ids_are_rows: bool
+    """Whether the file has no ids, so that row numbers serve."""
     attributes: pa.Table
     stories: Floats
     foundation_height_ft: Floats
@@ -171,12 +173,14 @@ def read_inventory(
     if column := columns.get("evacuation_time"):
         evacuation_min = _not_negative(layer, column, "an evacuation time")
         evacuation_min *= DURATION.factor(source.evacuation_time_unit)
+    ids = _ids(layer, columns.get("id"), notices)
     return Inventory(
         path=layer.path,
         crs=layer.crs,
         x=x,
         y=y,
-        ids=_ids(layer, columns.get("id"), notices),
+        ids=pa.array(np.arange(1, len(layer) + 1)) if ids is None else ids,
+        ids_are_rows=ids is None,
         attributes=layer.attributes,
         stories=stories,
         foundation_height_ft=heights_ft,
@@ -247,9 +251,9 @@ def _warn_of_half_pairs(
             )
 
 
-def _ids(layer: InputLayer, column: str | None, notices: Notices) -> pa.Array:
+def _ids(layer: InputLayer, column: str | None, notices: Notices) -> pa.Array | None:
     if column is None:
-        return pa.array(np.arange(1, len(layer) + 1))
+        return None
     ids = layer.attributes[column].combine_chunks()
     if not pa.types.is_integer(ids.type):
         # As text, so that "12.10" stays apart from "12.1"; but 7.0 from a shapefile is 7.
@@ -262,7 +266,7 @@ def _ids(layer: InputLayer, column: str | None, notices: Notices) -> pa.Array:
     name = f"{', '.join(file.path.name for file in files)}, column {column}"
     if ids.null_count == len(ids):
         notices.assumption("row_numbers_as_ids", f"{name} is empty, so row numbers serve as ids.")
-        return _ids(layer, None, notices)
+        return None
     if ids.null_count:
         notices.note(
             "ids_missing", f"{name}: {ids.null_count:,} of {len(ids):,} structures have no id."

@@ -43,6 +43,8 @@ class MethodResult:
     evacuated_share: Floats | None = None
     """Of each structure's people, those who reach safety in time, if the method follows them."""
     iterations: Iterations | None = None
+    flooded_par: Floats | None = None
+    """The part of `par` in flooded structures, if the method counts other people too."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,9 +97,14 @@ class Method(Protocol[Prepared]):
         """What there is to say of the plain run as a whole, given each exposure's part of it."""
         return Findings()
 
-    def increments(self, counts: Counts, baseline: Counts) -> Counts:
+    def increments(self, result: MethodResult, baseline: MethodResult) -> Counts:
         """The counts that a scenario gains from having a baseline."""
-        return {f"incremental_{key}": counts[key] - baseline[key] for key in ("par", "life_loss")}
+        par, par_before = (
+            own.counts["par"] if own.flooded_par is None else own.flooded_par
+            for own in (result, baseline)
+        )
+        life_loss = result.counts["life_loss"] - baseline.counts["life_loss"]
+        return {"incremental_par": par - par_before, "incremental_life_loss": life_loss}
 
     def report(self, estimates: Sequence["Estimate"]) -> list[Part]:
         """The method's own parts of the report, from its estimates of the scenarios shown."""
@@ -127,6 +134,14 @@ class RoadMethod(Protocol[Prepared]):
 
         `too_late_min` is when the water at each place itself ends the chance to leave.
         """
+
+    def rates_at_home(
+        self, prepared: Prepared, exposure: str, *, limited_mobility: bool, collapse: bool
+    ) -> Floats:
+        """The fatality rate of those who stay in each structure, with or without those two."""
+
+    def has_series(self, prepared: Prepared) -> bool:
+        """Whether the water on the roads comes from a time series, and not from summary grids."""
 
     def warnings_to_try_min(self, site: Site) -> Sequence[float]:
         """The times that the study asks for, since the whole value of warning would be too slow."""

@@ -1,4 +1,4 @@
-"""Low, best and high figures, as Graham and RCEM give them."""
+"""Low, best and high figures, as Graham and RCEM give them; and the error of a mean."""
 
 from typing import NamedTuple
 
@@ -43,3 +43,8 @@ class Range(NamedTuple):
             best + (high - best) * share(quantile - below, 1 - below),
         )
         return drawn
+
+
+def standard_error(values: Floats) -> float | None:
+    """Of the mean of independent values. One value alone has none."""
+    return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else None

@@ -22,7 +22,7 @@ class RoadClass:
     alpha: float
     """The power that shapes the fall in speed between the two densities."""
     may_turn: bool
-    """Whether a vehicle may turn round, where the road is two-way."""
+    """Whether a driver in a jam may turn round between junctions. At a closure, any may."""
 
 
 ROAD_CLASSES: tuple[RoadClass, ...] = tuple(

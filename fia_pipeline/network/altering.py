@@ -4,13 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from fia_pipeline.arrays import Bools, Floats, Ints
 from fia_pipeline.network.model import Network
 from fia_pipeline.network.picking import other_carriageway
+from fia_pipeline.network.quickest import drive_min
 
 
 def disconnected(network: Network, chosen: Bools) -> Network:
@@ -92,15 +91,6 @@ def _turned_outward(
     )
 
 
-def _reaches(network: Network, exits: Ints) -> Bools:
-    """The nodes from which a car can get to any of these."""
-    roads, nodes = network.take(~network.footpath), len(network.node_x)
-    heads = np.append(roads.end, roads.start[~roads.one_way]).astype(np.int32)
-    tails = np.append(roads.start, roads.end[~roads.one_way]).astype(np.int32)
-    backward = csr_array((np.ones(len(heads)), (heads, tails)), shape=(nodes, nodes))
-    return np.asarray(np.isfinite(dijkstra(backward, indices=np.unique(exits), min_only=True)))
-
-
 def contraflow(network: Network, picked: Bools, to_go_min: Floats, closed: Bools) -> Contraflow:
     """Give all the lanes of the picked roads to the direction that is the quicker way to safety.
 
@@ -115,7 +105,7 @@ def contraflow(network: Network, picked: Bools, to_go_min: Floats, closed: Bools
         outward = _turned_outward(network, picked, across, to_go_min, needed)
         if not (len(exits) and outward.absorbed.any()):
             return outward
-        reaches = _reaches(outward.network, outward.new_node[exits])[outward.new_node]
+        reaches = np.isfinite(drive_min(outward.network, outward.new_node[exits]))[outward.new_node]
         cut_off = np.isfinite(to_go_min) & ~reaches
         more = outward.absorbed & cut_off[network.start] & ~needed
         if not more.any():

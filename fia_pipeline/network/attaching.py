@@ -1,5 +1,6 @@
 """Finding places on a network, and giving them nodes."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,37 +14,60 @@ from fia_pipeline.network.model import Network
 
 SLIVER_FT = 2.0
 """A point this near to a node, along its piece, takes that node."""
+_AS_NEAR_FT = 0.01
+"""Roads whose distances from a point differ by less are equally near."""
 _POINTS_AT_ONCE = 100_000
 
 
-class Nearest(NamedTuple):
-    """For each point, the nearest place on a road. With none, these are -1, NaN and NaN."""
+class Joins(NamedTuple):
+    """The nearest places on the roads to some points, in the order of the points.
 
+    A point that is as near to several roads has a row for each, and one with no location has none.
+    """
+
+    point: Ints
     piece: Ints
     along: Floats
     """The share of the way from the piece's start to its end."""
     distance_ft: Floats
 
+    @classmethod
+    def together(cls, parts: Sequence["Joins"]) -> "Joins":
+        """The rows of several, one after another."""
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
-def nearest_pieces(network: Network, x: Floats, y: Floats, among: Bools | None = None) -> Nearest:
-    """The nearest place to each point, on any piece or on those marked in `among`."""
-    found = Nearest(np.full(len(x), -1), np.full(len(x), np.nan), np.full(len(x), np.nan))
+    def take(self, rows: Ints | Bools) -> "Joins":
+        """Some of the rows."""
+        return Joins(self.point[rows], self.piece[rows], self.along[rows], self.distance_ft[rows])
+
+    def distances_ft(self, count: int) -> Floats:
+        """From each of `count` points to the roads."""
+        feet = np.full(count, np.nan)
+        np.fmin.at(feet, self.point, self.distance_ft)
+        return feet
+
+
+def _nearest_places(tree: shapely.STRtree, points: Geometries) -> Joins:
+    (point, _), least_ft = tree.query_nearest(points, return_distance=True, all_matches=False)
+    nearest, line = tree.query(points[point], "dwithin", least_ft + _AS_NEAR_FT)
+    point, lines = point[nearest], tree.geometries[line]
+    along = shapely.line_locate_point(lines, points[point], normalized=True)
+    distance_ft = shapely.distance(lines, points[point])
+    # The end of the next piece along the same road is not another road, however near it is.
+    is_own_place = ((along > 0) & (along < 1)) | (distance_ft <= least_ft[nearest] + 1e-6)
+    return Joins(point, line, along, distance_ft).take(is_own_place)
+
+
+def nearest_pieces(network: Network, x: Floats, y: Floats, among: Bools | None = None) -> Joins:
+    """The nearest places to each point, on any piece or on those marked in `among`."""
     candidates = np.arange(len(network)) if among is None else np.flatnonzero(among)
-    lines = network.plane.shapes(network.lines[candidates])
-    tree = shapely.STRtree(lines, node_capacity=4)
+    tree = shapely.STRtree(network.plane.shapes(network.lines[candidates]), node_capacity=4)
     feet = network.plane.feet(np.column_stack([x, y]))
-    located = np.flatnonzero(np.isfinite(feet).all(axis=1))
-    for first in range(0, len(located), _POINTS_AT_ONCE):
-        rows = located[first : first + _POINTS_AT_ONCE]
-        points = shapely.points(feet[rows])
-        (point, line), distance = tree.query_nearest(
-            points, return_distance=True, all_matches=False
-        )
-        rows = rows[point]
-        found.piece[rows] = candidates[line]
-        found.along[rows] = shapely.line_locate_point(lines[line], points[point], normalized=True)
-        found.distance_ft[rows] = distance
-    return found
+    located, found = np.flatnonzero(np.isfinite(feet).all(axis=1)), []
+    for rows in np.array_split(located, len(located) // _POINTS_AT_ONCE + 1):
+        own = _nearest_places(tree, shapely.points(feet[rows]))
+        found.append(own._replace(point=rows[own.point], piece=candidates[own.piece]))
+    return Joins.together(found)
 
 
 def split_at(network: Network, piece: Ints, along: Floats) -> tuple[Network, Ints]:

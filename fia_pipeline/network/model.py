@@ -56,12 +56,6 @@ class Network:
         """Where distances near this network are measured."""
         return Plane.around(self.node_x, self.node_y, self.crs)
 
-    def midpoints(self) -> tuple[Floats, Floats]:
-        """The point halfway along each piece."""
-        vertices = Vertices.of(self.lines, self.plane)
-        middle = vertices.at(np.arange(len(self)), np.full(len(self), 0.5))
-        return middle[:, 0], middle[:, 1]
-
     def take(self, index: Ints | Bools) -> "Network":
         """Some of the pieces. Every node is kept, under the same number."""
         names = (field.name for field in fields(self) if field.name not in _NOT_OF_PIECES)

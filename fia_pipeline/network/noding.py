@@ -60,12 +60,14 @@ def break_at_shared_vertices(lines: Geometries, feature: Ints, tags: Tags, plane
 def _repeats(tail: Ints, head: Ints, feature: Ints, tags: Tags) -> Bools:
     """The segments that add nothing to another between the same two vertices.
 
-    A road outranks a footpath, a two-way road a one-way road, and then the higher class wins.
+    A road outranks a footpath, a two-way road a one-way road, and then the higher class wins,
+    a bridge, the more lanes, the higher speed and the higher offset. So the rows' order never does.
     Two one-way roads that run in opposite directions are both kept.
     """
     pair = np.minimum(tail, head) * (1 << 31) + np.maximum(tail, head)
     one_way, footpath = tags.one_way[feature], tags.footpath[feature]
-    order = np.lexsort((~tags.bridge[feature], tags.road_class[feature], one_way, footpath))
+    least_first = -tags.offset_ft, -tags.speed_fps, -tags.lanes, ~tags.bridge, tags.road_class
+    order = np.lexsort((*(values[feature] for values in least_first), one_way, footpath))
     direction = np.where(one_way, np.where(tail < head, 1, 2), 0)
     repeats = np.ones(len(pair), bool)
     for way in (0, 1, 2):

@@ -20,6 +20,11 @@ def count_within(counts: Ints) -> Ints:
     return np.asarray(np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
 
 
+def numbered_within(counts: Ints) -> tuple[Ints, Ints]:
+    """The same, after each member's group."""
+    return np.repeat(np.arange(len(counts)), counts), count_within(counts)
+
+
 @dataclass(frozen=True)
 class Vertices:
     """The vertices of some lines, with a station that runs on from each line to the next."""

@@ -35,30 +35,45 @@ def scope_in_words(scope: Row) -> str:
     text = f"The range varies only: {', '.join(varied)}." if varied else "The range varies nothing."
     if outside := [change_with_figure(row) for row in scope["untested_outside"]]:
         text += f" It leaves out what would take the answer outside it: {listed(outside)}."
-        by = scope["changes_by"]
-        if by != scope["method"] and not all(map(is_method, scope["untested_outside"])):
-            text += (
-                " A change's figure here is an estimate, which moves this answer by as many lives "
-                f"as it moves that of {METHODS[by].title}."
-            )
         return text
     if scope["changes_tried"]:
         return f"{text} No other change that was tried takes the answer outside it."
     return text
 
 
-def stand_in_words(changes: Row) -> str:
-    """That a quicker method was used for the changes, if one was."""
-    if not (slow := changes["stands_in_for"]):
-        return ""
-    text = (
-        f"{METHODS[slow].title} is too slow to repeat for each change, so these are by "
-        f"{METHODS[changes['method']].title}, which gives "
-        f"{rounding.life_loss(changes['life_loss'])} as studied"
-    )
-    if speed := changes["assumed_speed"]:
-        text += f" with an assumed speed of {speed}"
-    return f"{text}. {METHODS[slow].title} itself always counts collapse and limited mobility."
+def not_tried_in_words(changes: Row) -> str:
+    """The changes that have no figure, each reason once."""
+    labels: dict[str, list[str]] = {}
+    for row in changes["not_tried"]:
+        labels.setdefault(row["reason"], []).append(row["label"].lower())
+    start = "Not tried" if changes.get("iterations") is None else "Not simulated"
+    return " ".join(f"{start}: {listed(own)}. {reason}" for reason, own in labels.items())
+
+
+def is_noise(row: Row) -> bool:
+    """Whether chance alone could give a simulated change's difference, at two standard errors."""
+    error = row.get("standard_error")
+    return bool(row["difference"] and error and abs(row["difference"]) <= 2 * error)
+
+
+def with_error(row: Row) -> str:
+    """A change's life loss and, if it is simulated, its standard error."""
+    figure, error = rounding.life_loss(row["life_loss"]), row.get("standard_error") or 0
+    return f"{figure} ± {rounding.life_loss(error)}" if error >= rounding.LEAST_SHOWN else figure
+
+
+def signed(difference: float) -> str:
+    """A difference in life loss, like "+77.6"."""
+    size = rounding.life_loss_difference(abs(difference))
+    return size if size == rounding.NONE else f"{'+' if difference > 0 else '−'}{size}"
+
+
+def between_in_words(steps: Sequence[Row]) -> str:
+    """The steps from Simplified LifeSim to road evacuation, the largest first."""
+    moving = [row for row in steps if abs(row["life_loss"]) >= rounding.LEAST_SHOWN]
+    moving.sort(key=lambda row: -abs(row["life_loss"]))
+    words = [f"{row['label'].lower()} {signed(row['life_loss'])}" for row in moving]
+    return f"From Simplified LifeSim to road evacuation: {'; '.join(words)}." if words else ""
 
 
 def hump_words(changes: Row) -> str:

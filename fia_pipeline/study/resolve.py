@@ -290,4 +290,8 @@ def resolve(
         conditions=_conditions(study, variant),
         rate_quantile=variant.rate_quantile,
         draw=variant.draw,
+        destinations={number: own.send_to for number, own in overrides.items() if own.send_to},
+        rerouting=variant.rerouting,
+        roads_sooner_min=variant.roads_sooner_min,
+        iterations=variant.iterations,
     )

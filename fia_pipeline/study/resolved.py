@@ -1,6 +1,6 @@
 """The settings in force for one scenario, exposure and variant, as a method receives them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from fia_pipeline.methods.curves import Curve, Mixture
 from fia_pipeline.methods.lifesim import ZoneRates
 from fia_pipeline.study.conditions import Conditions
 from fia_pipeline.study.curves import CurveChoice
+from fia_pipeline.study.destinations import DestinationPlan
 from fia_pipeline.study.issued import WarningTable
 
 
@@ -70,6 +71,11 @@ class Inputs:
     """Those of each trial; or only one, if every trial has the same."""
     rate_quantile: PerTrial | None
     draw: PerTrial | None
+    destinations: Mapping[int, DestinationPlan]
+    """By impact area, for those whose people are sent somewhere."""
+    rerouting: PerTrial
+    roads_sooner_min: PerTrial
+    iterations: int | None
 
     @property
     def depth_error_ft(self) -> float | None:

@@ -67,7 +67,9 @@ class ClassChanges(Section):
     alpha: Number | None = Field(
         default=None, gt=0, le=10, description="The power that shapes the fall in speed."
     )
-    may_turn: bool | None = Field(default=None, description="Whether vehicles may turn round.")
+    may_turn: bool | None = Field(
+        default=None, description="Whether drivers in a jam may turn round between junctions."
+    )
 
     def applied_to(self, road_class: RoadClass) -> RoadClass:
         """A class with these changes."""
@@ -109,7 +111,7 @@ class RoadSource(Section):
     longest_piece_ft: Length = Field(
         default=500.0,
         alias="longest_piece",
-        description="Longer roads are cut, since the water is read at the middle of each piece.",
+        description='Longer roads are cut for the map, and for water_at = "midpoint".',
     )
     classes: dict[str, ClassChanges] = Field(
         default_factory=dict, description="Changes to the classes A10, A20, A30, A40, A50 and A70."

@@ -159,6 +159,11 @@ class Roads(RoadSource):
     iterations: Annotated[Whole, Field(ge=1, le=MAX_ITERATIONS)] = Field(
         default=100, description="How many evacuations to simulate."
     )
+    what_if_iterations: Annotated[Whole, Field(ge=0, le=MAX_ITERATIONS)] = Field(
+        default=10,
+        description="How many of them to repeat for each change of “What could change this "
+        "answer”; 0 for none.",
+    )
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = Field(
         default=1, description="The same seed gives the same answer."
     )
@@ -191,6 +196,12 @@ class Roads(RoadSource):
     share_in_vehicles: Share = _key("share_in_vehicles", "Of the groups. The rest walk.")
     share_low_clearance: Share = _key("share_low_clearance", "Of the vehicles.")
     share_rerouting: Share = _key("share_rerouting", "Of the drivers, who re-route in a jam.")
+    water_at: Annotated[Literal["worst", "midpoint"], Folded] = Field(
+        default="worst",
+        description="Whether drivers meet the water of every cell under a road, or only that at "
+        "the middle of each piece, as in LifeSim.",
+    )
+    wet_ft: Annotated[Length, Field(gt=0)] = _key("wet_depth", "A road with less water is dry.")
     closing_ft: Annotated[Length, Field(gt=0)] = _key(
         "closing_depth", "The depth at which closed_min and latest_departure_min close a road."
     )

@@ -8,6 +8,9 @@ import numpy as np
 from fia_pipeline.arrays import PerTrial
 from fia_pipeline.study.what_if import Alternative
 
+FOREVER_MIN = 1e9
+"""A `later_min` of this means no warning at all; minus this, one before everything."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Variant:
@@ -40,6 +43,12 @@ class Variant:
     collapse: PerTrial | None = None
     limited_mobility: PerTrial | None = None
     """Each is 1 for on, and 0 for off."""
+    rerouting: PerTrial = 1.0
+    """0 if no driver re-routes in a jam."""
+    roads_sooner_min: PerTrial = 0.0
+    """How much sooner the water is on the roads."""
+    iterations: int | None = None
+    """For a method that draws at random: only this many of its iterations, from the first."""
     draw: PerTrial | None = None
     """Its number among the draws of `[uncertainty]`, which seeds any random draws within it."""
 

@@ -20,6 +20,7 @@ from fia_pipeline.study.base import (
     listed,
 )
 from fia_pipeline.study.curves import Diffusion, Mobilization
+from fia_pipeline.study.destinations import SendTo
 from fia_pipeline.study.issued import Issued
 
 
@@ -137,6 +138,13 @@ class Evacuation(Travel):
 
 class AreaOverride(DelayedOverride, Travel):
     """The warning and the evacuation in one impact area."""
+
+    send_to: SendTo | None = Field(
+        default=None,
+        alias="destinations",
+        description="By road: the share of the people who make for each named destination, or a "
+        "list of names for the nearest of those. By default, the nearest of all.",
+    )
 
 
 class ImpactAreaSource(Section):

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from fia_pipeline.errors import InputError
 from fia_pipeline.methods.distributions import Distribution
@@ -18,13 +18,15 @@ from fia_pipeline.study.base import (
     switch,
 )
 from fia_pipeline.study.curves import Diffusion, Mobilization
+from fia_pipeline.study.destinations import SendTo
 from fia_pipeline.study.warning import AreaOverride
 
 MAX_ITERATIONS = 100_000
 TIMELINE = ("detection", "notification", "issuance_delay")
 _ROAD_FILES = ("contraflow", "closed", "raised", "destinations")
-ROAD_KEYS = (*_ROAD_FILES, "stay_where_safe")
+ROAD_KEYS = (*_ROAD_FILES, "send_to", "stay_where_safe")
 """The keys of an alternative that only a method with roads can take."""
+_FILE_OR_PLAN = WithJsonSchema({"type": ["string", "object", "array"]})
 
 
 class _Spread(Section):
@@ -150,6 +152,11 @@ class Alternative(AreaOverride):
     )
     contraflow_layer: str | None = None
     contraflow_crs: str | None = None
+    toward: Name | None = Field(
+        default=None,
+        description="The destination that contraflow's lanes are turned toward. By default, the "
+        "nearest.",
+    )
     closed: InputPath | None = Field(
         default=None, description="Lines along, or polygons around, the roads that nobody can use."
     )
@@ -168,9 +175,15 @@ class Alternative(AreaOverride):
         alias="pick_within",
         description="How far a line may lie from the road that it picks.",
     )
-    destinations: InputPath | None = Field(
+    destinations: Annotated[InputPath | None, _FILE_OR_PLAN] = Field(
         default=None,
-        description="More points where people are safe, with an optional capacity in people.",
+        description="A file of more points where people are safe, with an optional capacity in "
+        "people. A table or a list here is taken as send_to.",
+    )
+    send_to: SendTo | None = Field(
+        default=None,
+        description="Where the people of its areas are sent, written as an impact area's "
+        "destinations are.",
     )
     destinations_layer: str | None = None
     destinations_crs: str | None = None
@@ -181,11 +194,25 @@ class Alternative(AreaOverride):
     @property
     def measures(self) -> list[str]:
         """The keys that say what it does, as the study file spells them."""
-        fields = AreaOverride.model_fields
         keys = [
-            about.alias or key for key, about in fields.items() if getattr(self, key) is not None
+            about.alias or key
+            for key, about in AreaOverride.model_fields.items()
+            if getattr(self, key) is not None and key not in ROAD_KEYS
         ]
         return keys + [key for key in ("refuge", *ROAD_KEYS) if getattr(self, key)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _destinations_by_name(cls, table: Any) -> Any:
+        """`destinations` may say where people go, as it does for an impact area."""
+        if not isinstance(table, dict):
+            return table
+        keys = {keyword(key): key for key in table}
+        if not isinstance(table.get(keys.get("destinations")), dict | list | tuple):
+            return table
+        if "send_to" in keys:
+            raise InputError("Both destinations and send_to say where people go. Remove one.")
+        return {"send_to" if key == keys["destinations"] else key: v for key, v in table.items()}
 
     @model_validator(mode="after")
     def _road_keys_agree(self) -> Self:
@@ -195,6 +222,8 @@ class Alternative(AreaOverride):
             raise InputError('raised_by must be over 0, like "4 ft".')
         if not 0 < self.pick_within_ft <= 1000:
             raise InputError('pick_within must be over 0 and at most 1,000 ft, like "75 ft".')
+        if self.toward is not None and self.contraflow is None:
+            raise InputError("toward is given without contraflow. Add that, or remove it.")
         for key in _ROAD_FILES:
             for detail in (f"{key}_layer", f"{key}_crs"):
                 if getattr(self, detail) is not None and getattr(self, key) is None:

@@ -17,11 +17,19 @@ def test_the_nearest_place(tmp_path, crs):
     points = placed((230, 100), (10, 70), (np.nan, 3), (-30, -40))
     x, y = transform_xy(*points.T, UTM, network.crs)
     found = nearest_pieces(network, x, y)
-    assert found.piece.tolist() == [0, 1, -1, 0]
-    assert found.along == pytest.approx([0.75, 0.2, np.nan, 0], abs=1e-4, nan_ok=True)
-    assert found.distance_ft * 0.3048 == pytest.approx([30, 20, np.nan, 50], rel=1e-3, nan_ok=True)
-    assert nearest_pieces(network, x, y, network.line == 0).piece.tolist() == [0, 0, -1, 0]
-    assert nearest_pieces(network, x, y, network.line == 7).piece.tolist() == [-1] * 4
+    assert (found.point.tolist(), found.piece.tolist()) == ([0, 1, 3], [0, 1, 0])
+    assert found.along == pytest.approx([0.75, 0.2, 0], abs=1e-4)
+    assert found.distances_ft(4) * 0.3048 == pytest.approx(
+        [30, 20, np.nan, 50], rel=1e-3, nan_ok=True
+    )
+    assert nearest_pieces(network, x, y, network.line == 0).piece.tolist() == [0, 0, 0]
+    assert nearest_pieces(network, x, y, network.line == 7).piece.tolist() == []
+
+
+def test_a_point_that_is_as_near_to_two_roads_joins_both(tmp_path):
+    network, _ = drawn(tmp_path, [[(0, 0), (20.2, 0)], [(20.2, 0), (90, 0)], [(0, 90), (50, 90)]])
+    found = nearest_pieces(network, *placed((20, 45), (20, 44.9)).T)
+    assert sorted(zip(found.point, found.piece, strict=True)) == [(0, 0), (0, 2), (1, 0)]
 
 
 def test_random_points_get_a_node_at_their_nearest_place(tmp_path):
@@ -31,7 +39,7 @@ def test_random_points_get_a_node_at_their_nearest_place(tmp_path):
     xy = placed(*random.uniform(-50, 450, (9000, 2)))
     found = nearest_pieces(network, *xy.T)
     every = shapely.distance(shapely.points(xy)[:, None], network.lines)
-    assert found.distance_ft * 0.3048 == pytest.approx(every.min(axis=1), abs=1e-6)
+    assert found.distances_ft(9000) * 0.3048 == pytest.approx(every.min(axis=1), abs=1e-6)
 
     split, nodes = split_at(network, found.piece, found.along)
     assert_sound(split)

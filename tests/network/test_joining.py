@@ -65,9 +65,9 @@ def test_a_long_road_is_cut_evenly_round_its_bends(tmp_path):
     assert shapely.get_coordinates(network.lines[1]) == pytest.approx(
         placed((120, 0), (200, 0), (200, 40))
     )
-    assert np.column_stack(network.midpoints()) == pytest.approx(
-        placed((60, 0), (180, 0), (200, 100)), abs=1e-6
-    )
+    assert shapely.get_coordinates(
+        shapely.line_interpolate_point(network.lines, 0.5, normalized=True)
+    ) == pytest.approx(placed((60, 0), (180, 0), (200, 100)), abs=1e-6)
 
 
 @pytest.mark.parametrize("file_crs", ["EPSG:4326", "EPSG:32610"])

@@ -5,12 +5,10 @@ import pytest
 import shapely
 
 from fia_pipeline.formats.crs import transform_geometries
-from fia_pipeline.life_loss.roads.engine.records import DRIVING
-from fia_pipeline.life_loss.roads.setup.graph import map_roads
 from fia_pipeline.network.altering import contraflow
 from fia_pipeline.network.attaching import connected_parts
 from fia_pipeline.network.picking import pick_pieces
-from fia_pipeline.study.roads import Roads
+from fia_pipeline.network.quickest import drive_min
 from tests.support.road_files import UTM, drawn, placed, read, write_roads
 
 TOWN = {
@@ -93,10 +91,6 @@ def test_contraflow_on_a_city_s_divided_highways_cuts_nobody_off(real_data):
     assert (picked.tolist(), astray.any()) == (main.tolist(), False)
     ends = network.end[main & (connected_parts(network) == 0)]
     way_out = ends[[network.node_x[ends].argmin()]]
-
-    def drive_min(roads, exits):
-        settings = Roads.model_validate({"path": path})
-        return map_roads(roads, settings, exits, np.array([np.inf])).graph.to_go_min[DRIVING]
 
     before = drive_min(network, way_out)
     outward = contraflow(network, picked, before, np.zeros(len(network), bool))

@@ -67,7 +67,7 @@ def crowded(house):
 def test_long_names_do_not_crowd_out_what_is_suspect(crowded):
     text = first_page(crowded)
     assert re.search("In 6 scenarios: [^“]*baseline", text)
-    assert "by as many lives as it moves that of Simplified LifeSim" in text
+    assert "Not simulated:" in text
 
 
 @pytest.mark.parametrize(("study", "paper"), [("sample", "A4"), ("crowded", "letter")])

@@ -85,13 +85,15 @@ def lost_names(released, now):
     return [_problem(*pair) for pair in _pairs(released, now) if not _is_kept(*pair)]
 
 
-def _is_near(place, before, after):
+def _is_near(place, before, after, rel_tol):
     if place[-1:] == ("flags",) and isinstance(before, str | None):
         # A later release may raise more flags.
         return set((before or "").split(",")) <= {"", *(after or "").split(",")}
     if _kind(before) is float and _kind(after) is float:
         tolerance = INTERPOLATED if _ON_THE_LATTICE.search(" ".join(place)) else POINT
-        return math.isclose(before, after, **tolerance)
+        return math.isclose(before, after, **tolerance) or math.isclose(
+            before, after, rel_tol=rel_tol
+        )
     return False
 
 
@@ -105,13 +107,15 @@ def _is_free(place, before):
     return unmarked or bool(_FREE_VALUES & set(place))
 
 
-def changed_figures(released, now, *, unless=lambda place: False):
+def changed_figures(released, now, *, unless=lambda place: False, rel_tol=0):
     """The numbers and keywords that differ or are gone, but for the places that `unless` picks."""
     return [
         _problem(place, before, after)
         for place, before, after in _pairs(released, now)
         if before != after
-        and not (_is_free(place, before) or unless(place) or _is_near(place, before, after))
+        and not (
+            _is_free(place, before) or unless(place) or _is_near(place, before, after, rel_tol)
+        )
     ]
 
 

@@ -53,7 +53,7 @@ def study_of_everything(folder):
     study = house_study(folder)
     values = {"val_struct": 2e5, "val_cont": 1e5, "val_vehic": 3e4}
     study.inventory(structures([7, 54, 80], 20.5, occtype="RES1-1SNB", **values))
-    add_areas(study)
+    add_areas(study, East={"destinations": "Hill"})
     add_counties(study)
     plant(study, np.ones((8, 20)))
     (folder / "budgets.csv").write_text(BUDGETS)

@@ -10,7 +10,6 @@ import pytest
 from fia_pipeline import InputError
 from tests.support.driving import add_roads
 from tests.support.studies import (
-    HOUSE_LIFE_LOSS,
     add_baseline,
     add_velocity,
     codes,
@@ -89,36 +88,6 @@ def test_only_a_failure_has_changes_and_other_methods_are_among_them(house):
     assert by_change(rows)["method_graham"] == pytest.approx(4 * 0.04)
     assert rows[0]["label"] == "Water 0.3 m deeper"
     assert base["what_could_change"] is None
-
-
-@pytest.mark.parametrize("methods", [["roads"], ["roads", "fia"]])
-def test_simplified_lifesim_stands_in_for_roads(house, methods):
-    add_roads(house).settings["methods"] = methods
-    found = scenario(house)
-    changes = found["what_could_change"]
-    assert (changes["method"], changes["stands_in_for"]) == ("fia", "roads")
-    assert changes["life_loss"] == pytest.approx(HOUSE_LIFE_LOSS, abs=5e-4)
-    assert by_change(changes["changes"])["water_deeper"] == pytest.approx(IN_CHANCE_ZONE, abs=5e-4)
-    assert "method_roads" in by_change(changes["changes"])
-    (scope,) = found["range_scopes"]
-    assert (scope["method"], scope["varied"], scope["includes_chance"]) == ("roads", [], True)
-    assert "so these are by Simplified LifeSim, which gives 0.54" in report(house)
-
-
-def test_the_stand_in_says_when_it_assumes_a_speed(house):
-    add_roads(house).settings["evacuation"] = None
-    found = scenario(house)["what_could_change"]
-    # 880 ft take 1 minute at 10 mph, in which 0.015 of the people set out.
-    assert found["life_loss"] == pytest.approx(4 * (0.015 * 0.91 + 0.55 * 0.12), abs=5e-4)
-    assert found["assumed_speed"] == "10 mph"
-
-
-def test_a_stand_in_that_cannot_run_is_a_note(house):
-    add_roads(house).grid("depth", np.full((40, 100), 16.0))
-    house.grid("arrival", np.full((40, 100), 0.5))
-    results = house.run()
-    assert "changes_left_out" in codes(results, "note")
-    assert results.summary["scenarios"][0]["what_could_change"] is None
 
 
 @pytest.mark.parametrize(

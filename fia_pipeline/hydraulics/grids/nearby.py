@@ -5,8 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from fia_pipeline.arrays import Floats
+from fia_pipeline.arrays import Floats, Ints
 from fia_pipeline.formats.raster.layout import Block, Layout
+
+
+def _least_of_nearest(known: Ints, values: Floats, cells: Ints, reach: int) -> Floats:
+    from scipy.spatial import cKDTree
+
+    tree, found = cKDTree(known), np.full(len(cells), np.nan)
+    rows, count = np.arange(len(cells)), 2
+    values = np.append(values, np.nan)  # The tree gives this place where nothing is in reach.
+    while len(rows):
+        gaps, nearest = tree.query(cells[rows], count, distance_upper_bound=reach + 1e-6)
+        ties = np.isfinite(gaps) & (gaps <= gaps[:, :1] + 1e-9)
+        found[rows] = np.fmin.reduce(np.where(ties, values[nearest], np.nan), axis=1)
+        rows, count = rows[ties[:, -1]], 4 * count
+    return found
 
 
 def nearest_values(
@@ -14,13 +28,12 @@ def nearest_values(
 ) -> Floats:
     """The value, not negative, of the cell nearest each position's own; NaN if none is in reach.
 
-    `reach` is in cells. Only the neighbourhoods of these positions are read.
+    `reach` is in cells. Of cells that are equally near, the least value is taken, so no position's
+    value depends on the others. Only the neighbourhoods of these positions are read.
     """
     found = np.full(len(cols), np.nan)
     if not len(cols):
         return found
-    from scipy.spatial import cKDTree
-
     # A structure just off the grid can still be near one of its cells.
     padded = replace(layout, width=layout.width + 2 * reach, height=layout.height + 2 * reach)
     for _, index, _, _ in padded.by_block(cols + reach, rows + reach):
@@ -34,11 +47,7 @@ def nearest_values(
         inner = known[:-2, 1:-1] & known[2:, 1:-1] & known[1:-1, :-2] & known[1:-1, 2:]
         rim = np.argwhere(known[1:-1, 1:-1] & ~inner)
         if len(rim):
-            gap, nearest = cKDTree(rim).query(
-                cells - [top, left], distance_upper_bound=reach + 1e-6
-            )
-            hit = np.isfinite(gap)
-            found[index[hit]] = values[tuple(rim[nearest[hit]].T)]
+            found[index] = _least_of_nearest(rim, values[tuple(rim.T)], cells - [top, left], reach)
         row, col = (cells - [top, left]).T
         own = layout.holds(cols[index], rows[index])
         own[own] = values[row[own], col[own]] >= 0

@@ -122,9 +122,9 @@ class RcemMethod(Method[_Prepared]):
     ) -> Findings:
         return prepared.findings
 
-    def increments(self, counts: Counts, baseline: Counts) -> Counts:
+    def increments(self, result: MethodResult, baseline: MethodResult) -> Counts:
         """Task 5 applies the failure's own rate to the incremental PAR. That is given too."""
-        found = super().increments(counts, baseline)
+        found, counts = super().increments(result, baseline), result.counts
         rate = counts["life_loss"] / np.where(counts["par"] > 0, counts["par"], np.inf)
         return {**found, "life_loss_of_incremental_par": found["incremental_par"] * rate}
 

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from fia_pipeline import progress
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.paths import user_cache_folder
@@ -22,6 +24,8 @@ except ImportError as error:
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _CONFIG: Any = numba.config
+as_int = cast(Callable[[Any], int], np.int64)
+"""Gives any whole number one type, since numba compiles a function anew for each type."""
 
 
 def _cache_folder() -> Path:
@@ -41,8 +45,13 @@ def _cache_folder() -> Path:
 _CACHE = _cache_folder()
 
 
-def _compile(function: _F, **options: Any) -> _F:
-    options |= {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+
+
+def compiled(function: _F) -> _F:
+    """Compile a function at its first use, keep it for later runs, and let threads share it."""
+    options: dict[str, Any] = _OPTIONS | {"_nrt": True, "forceinline": False}
     usual, _CONFIG.CACHE_DIR = _CONFIG.CACHE_DIR, str(_CACHE)
     try:
         return cast(_F, numba.njit(function, cache=True, **options))
@@ -52,21 +61,21 @@ def _compile(function: _F, **options: Any) -> _F:
         _CONFIG.CACHE_DIR = usual
 
 
-def compiled(function: _F) -> _F:
-    """Compile a function at its first use, keep it for later runs, and let threads share it."""
-    return _compile(function, _nrt=True, forceinline=False)
-
-
 def in_place(function: _F) -> _F:
-    """Compile a function that makes no arrays of its own, for use at every step.
+    """Compile a function that makes no arrays, and that only compiled code may call.
 
     numba then need not count the references to each array at each call, which would take most of
-    the simulation's time.
+    the simulation's time. Python can call its `py_func`.
     """
-    return _compile(function, _nrt=False, forceinline=True)
+    return cast(_F, numba.njit(function, forceinline=False, **_INNER))
 
 
-class _Herald(event.Listener):
+def inlined(function: _F) -> _F:
+    """The same for one that runs at every step, and so is copied into those that call it."""
+    return cast(_F, numba.njit(function, forceinline=True, **_INNER))
+
+
+class _Announcer(event.Listener):
     announced = False
 
     def on_start(self, event: object) -> None:
@@ -81,5 +90,5 @@ class _Herald(event.Listener):
 @contextmanager
 def announcing() -> Iterator[None]:
     """Tell the user if anything in the block has to be compiled, and not merely loaded."""
-    with event.install_listener("numba:compile", _Herald()):
+    with event.install_listener("numba:compile", _Announcer()):
         yield

@@ -19,14 +19,16 @@ from fia_pipeline.life_loss.protocol import (
     MethodResult,
     RoadMethod,
 )
-from fia_pipeline.life_loss.roads.engine.simulation import GRIDLOCK_MIN
+from fia_pipeline.life_loss.roads.compiled import announcing
+from fia_pipeline.life_loss.roads.outcomes.at_home import rates_at_home
+from fia_pipeline.life_loss.roads.outcomes.iteration import compile_first
 from fia_pipeline.life_loss.roads.outcomes.tally import Tally, run_draw, run_iterations
 from fia_pipeline.life_loss.roads.output import explanation, layers, report
+from fia_pipeline.life_loss.roads.output.troubles import coarse_series, troubles
 from fia_pipeline.life_loss.roads.planning.access import find_access
 from fia_pipeline.life_loss.roads.planning.alternatives import altered_scene, new_destinations_loads
 from fia_pipeline.life_loss.roads.setup.scene import Scene, build_scene, describe_parts, in_words
 from fia_pipeline.life_loss.stored import StoredStructure
-from fia_pipeline.notices import Notices
 from fia_pipeline.page.blocks import Block, Part
 from fia_pipeline.study.resolved import Inputs
 from fia_pipeline.study.what_if import Alternative
@@ -51,18 +53,6 @@ def _tallies(results: Mapping[str, MethodResult]) -> dict[str, Tally]:
     return {e: result.tally for e, result in results.items() if isinstance(result, RoadResult)}
 
 
-def _gridlock(tallies: Mapping[str, Tally], start: str = "In") -> Findings:
-    notices, people = Notices(), {exposure: t.gridlocked for exposure, t in tallies.items()}
-    if any(people.values()):
-        notices.assumption(
-            "gridlock",
-            f"{start} some iterations the traffic locked, and nothing moved for "
-            f"{GRIDLOCK_MIN:g} min. Those in it count as caught (mean people: "
-            f"{in_words(people)}).",
-        )
-    return Findings(notices=notices)
-
-
 class RoadEvacuation(Method[Prepared], RoadMethod[Prepared]):
     """People leave over the roads, and are judged where the water finds them."""
 
@@ -73,7 +63,10 @@ class RoadEvacuation(Method[Prepared], RoadMethod[Prepared]):
     )
 
     def prepare(self, site: Site, flood: Flood, hydraulics: Hydraulics) -> Prepared:
-        return Prepared(*build_scene(site, flood, hydraulics))
+        with announcing():
+            scene, findings = build_scene(site, flood, hydraulics)
+            compile_first(scene.town)
+        return Prepared(scene, findings)
 
     def altered(
         self, prepared: Prepared, change: Alternative, hydraulics: Hydraulics
@@ -95,6 +88,7 @@ class RoadEvacuation(Method[Prepared], RoadMethod[Prepared]):
             evacuated_share=counts["cleared"] / np.where(people > 0, people, np.inf),
             iterations=Iterations(np.array(tally.deaths), np.array(tally.life_loss)),
             tally=tally,
+            flooded_par=counts["par"] * scene.flood.flooded,
         )
 
     def review(
@@ -102,15 +96,26 @@ class RoadEvacuation(Method[Prepared], RoadMethod[Prepared]):
     ) -> Findings:
         tallies = _tallies(results)
         made = layers.outputs(prepared.scene, inputs, tallies)
-        return together([prepared.findings, made, _gridlock(tallies)])
+        notices = troubles(tallies) + coarse_series(prepared.scene, inputs, tallies)
+        return together([prepared.findings, made, Findings(notices=notices)])
 
     def review_alternative(self, plain: Estimate, changed: Estimate, name: str) -> Findings:
-        tallies, start = _tallies(changed.results), f'Under the alternative "{name}", in'
+        tallies, start = _tallies(changed.results), f'Under the alternative "{name}",'
         loads = new_destinations_loads(plain.prepared.scene, changed.prepared.scene, tallies, name)
-        return together([loads, _gridlock(tallies, start)])
+        return together([loads, Findings(notices=troubles(tallies, start))])
 
     def access(self, prepared: Prepared, places: Places, too_late_min: Floats) -> Access:
         return find_access(prepared.scene, places, too_late_min)
+
+    def rates_at_home(
+        self, prepared: Prepared, exposure: str, *, limited_mobility: bool, collapse: bool
+    ) -> Floats:
+        return rates_at_home(
+            prepared.scene, exposure, limited_mobility=limited_mobility, collapse=collapse
+        )
+
+    def has_series(self, prepared: Prepared) -> bool:
+        return prepared.scene.flooded.last_step_min is not None
 
     def warnings_to_try_min(self, site: Site) -> Sequence[float]:
         return site.study.roads.value_of_warning if site.study.roads else ()
@@ -118,10 +123,10 @@ class RoadEvacuation(Method[Prepared], RoadMethod[Prepared]):
     def facts(self, prepared: Prepared) -> dict[str, list[str]]:
         scene = prepared.scene
         flooded, stranded = scene.flooded, in_words(scene.people_in(scene.no_route))
-        destinations = len(scene.destinations.node)
+        destinations = len(scene.destinations)
         return {
             f"Roads: {scene.network.path}": [
-                f"{len(scene.network):,} pieces, of which {(flooded.worst.depth_ft > 0).sum():,} "
+                f"{len(scene.network):,} pieces, of which {(flooded.max_depth_ft > 0).sum():,} "
                 f"get wet; {rounding.counted(destinations, 'destination')}",
                 *describe_parts(scene),
                 f"People with no way out: {stranded}",

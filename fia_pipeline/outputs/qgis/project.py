@@ -39,7 +39,8 @@ def _vectors(case: Case) -> list[_Vector]:
         if style := layer.style:
             geometry, own = ("Point", points) if has_points(layer) else ("Line", lines)
             plays = style.time_span is not None
-            vector = _Vector(layer.name, style.title, geometry, style.backdrop, plays, not plays)
+            shown = style.shown and not plays
+            vector = _Vector(layer.name, style.title, geometry, style.backdrop, plays, shown)
             own.insert(0 if plays else len(own), vector)
     by_road = case.estimates[case.site.study.methods[0]].by_road
     return [

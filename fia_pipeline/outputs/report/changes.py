@@ -13,12 +13,20 @@ from fia_pipeline.page.charts import Axis, Move, changes_chart, palette
 from fia_pipeline.study.registry import METHODS
 
 _MORE, _FEWER, _METHOD = palette.VERMILION, palette.BLUE, palette.GREY
-_LEGEND = {_MORE: "More deaths", _FEWER: "Fewer deaths", _METHOD: "Another method"}
+_NOISE = palette.SKY
+_LEGEND = {
+    _MORE: "More deaths",
+    _FEWER: "Fewer deaths",
+    _METHOD: "Another method",
+    _NOISE: "Within the noise",
+}
 
 
 def _colour(row: Row) -> str:
     if caveat_words.is_method(row):
         return _METHOD
+    if caveat_words.is_noise(row):
+        return _NOISE
     return _MORE if row["difference"] > 0 else _FEWER
 
 
@@ -26,20 +34,25 @@ def change_blocks(case: Case) -> list[Block]:
     """The chart, the largest change first, and what a reader must know of it."""
     if (found := what_could_change(case)) is None:
         return []
-    moves = [Move(row["label"], row["life_loss"], _colour(row)) for row in found["changes"]]
+    rows = found["changes"]
+    moves = [Move(r["label"], r["life_loss"], _colour(r), caveat_words.with_error(r)) for r in rows]
     used = {move.colour for move in moves if move.value != found["life_loss"]}
     caption = (
         f"Life loss by {METHODS[found['method']].title} with one thing changed at a time. Deeper "
         "or shallower water leaves the flood's extent and the distances to safety as they are."
     )
+    if found["iterations"]:
+        runs = rounding.counted(found["iterations"], "iteration")
+        caption += f" Each change is simulated on the draws of {runs}; ± is its standard error."
     legend = [(colour, name) for colour, name in _LEGEND.items() if colour in used]
-    chart = changes_chart(
-        caption, moves, base=found["life_loss"], x=Axis("Life loss"), legend=legend
-    )
-    sentences = [caveat_words.hump_words(found), caveat_words.stand_in_words(found)]
-    sentences += [f"Not tried: {r['label'].lower()}. {r['reason']}" for r in found["not_tried"]]
-    text = " ".join(sentence for sentence in sentences if sentence)
-    return [chart, Paragraph(text)] if text else [chart]
+    blocks: list[Block] = []
+    if moves:
+        x = Axis("Life loss")
+        blocks.append(changes_chart(caption, moves, base=found["life_loss"], x=x, legend=legend))
+    sentences = [caveat_words.hump_words(found), caveat_words.not_tried_in_words(found)]
+    if text := " ".join(sentence for sentence in sentences if sentence):
+        blocks.append(Paragraph(text))
+    return blocks
 
 
 def range_note(case: Case, method: str) -> str:
@@ -53,23 +66,25 @@ def assumed_note(case: Case) -> str:
     return caveat_words.assumed_in_words(on_assumed_values(case))
 
 
-def _signed(difference: float, base: float) -> str:
-    if (size := rounding.life_loss_difference(abs(difference))) == rounding.NONE:
+def _difference(row: Row, base: float) -> str:
+    if (size := caveat_words.signed(row["difference"])) == rounding.NONE:
         return size
-    sign = "+" if difference > 0 else "−"
-    share = f" ({sign}{abs(difference) / base:,.0%})" if base >= rounding.LEAST_SHOWN else ""
-    return f"{sign}{size}{share}"
+    if caveat_words.is_noise(row):
+        return f"{size} (within the noise)"
+    if base < rounding.LEAST_SHOWN:
+        return size
+    return f"{size} ({size[0]}{abs(row['difference']) / base:,.0%})"
 
 
 def parts(analysis: Analysis) -> list[Part]:
     """The figures behind each scenario's chart."""
     blocks: list[Block] = []
     for case in featured(analysis):
-        if (found := what_could_change(case)) is None:
+        if (found := what_could_change(case)) is None or not found["changes"]:
             continue
         base, title = found["life_loss"], METHODS[found["method"]].title
         rows = [
-            [row["label"], rounding.life_loss(row["life_loss"]), _signed(row["difference"], base)]
+            [row["label"], caveat_words.with_error(row), _difference(row, base)]
             for row in found["changes"]
         ]
         caption = f"Weighted life loss, against {rounding.life_loss(base)} by {title} as studied"

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from fia_pipeline import rounding
 from fia_pipeline.analysis.case import Analysis, Case
 from fia_pipeline.findings import Row
+from fia_pipeline.outputs.caveat_words import signed
 from fia_pipeline.outputs.report import range_notes
 from fia_pipeline.outputs.report.scope import featured
 from fia_pipeline.page.blocks import Block, Paragraph, Part, TextTable
@@ -47,6 +48,24 @@ def _why_simulations_differ(case: Case) -> list[Block]:
     return [figure_table(caption, rows, {"method": "Method"}, figures)]
 
 
+def _steps_between(case: Case) -> list[Block]:
+    """From Simplified LifeSim's figure to that by road, one difference at a time."""
+    if not (steps := case.findings.summary.get("between_methods")):
+        return []
+    (method,) = needing(Need.STRAIGHT_JOURNEYS)
+    so_far = case.totals[method, WEIGHTED]["life_loss"]
+    rows = [[METHODS[method].title, "", rounding.life_loss(so_far)]]
+    for step in steps:
+        so_far = max(so_far + step["life_loss"], 0)
+        rows.append([step["label"], signed(step["life_loss"]), rounding.life_loss(so_far)])
+    caption = (
+        f"{case.scenario.name}: from Simplified LifeSim to road evacuation, weighted across the "
+        "exposures. Each step takes one more thing as road evacuation has it, so the last line is "
+        "that method's figure. In another order, the steps would differ in size"
+    )
+    return [TextTable(caption, ["Step", "Change", "Life loss so far"], rows)]
+
+
 def _comparison(analysis: Analysis) -> Part:
     estimates = analysis.cases[0].estimates
     blocks: list[Block] = [
@@ -75,6 +94,7 @@ def _comparison(analysis: Analysis) -> Part:
         blocks += range_notes.by_method(case, simulated)
         words = {"method": "Method", "exposure": "Exposure"}
         blocks.append(figure_table(case.scenario.name, rows, words, figures))
+        blocks += _steps_between(case)
         blocks += _why_simulations_differ(case)
     return Part("The methods compared", blocks if len(estimates) > 1 else [])
 

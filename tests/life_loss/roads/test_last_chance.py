@@ -1,11 +1,10 @@
 """The latest departure, against trying every route forward in time."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 from fia_pipeline.life_loss.roads.planning.last_chance import latest_departure_min
+from fia_pipeline.network.attaching import Joins
 from tests.support.driving import Streets, add_roads
 from tests.support.studies import house_study, structures, valley_depth, write_grid
 
@@ -43,29 +42,24 @@ def test_on_random_networks_it_is_the_best_of_every_route():
         capacity = {NODES - 1: np.inf, 2: rng.choice([0.0, 40.0])}
         closed_min = rng.uniform(-10, 40, count)
         closed_min[rng.random(count) < 0.3], closed_min[rng.random(count) < 0.1] = np.inf, -np.inf
-        homes = SimpleNamespace(
-            piece=np.arange(count),
-            along=rng.choice([0, 0.2, 0.65, 1], count),
-            on_safe_road=np.zeros(count, bool),
-            too_late_min=np.where(rng.random(count) < 0.5, rng.uniform(0, 40, count), np.inf),
+        along = rng.choice([0.03, 0.2, 0.65, 0.97], count)
+        too_late_min = np.where(rng.random(count) < 0.5, rng.uniform(0, 40, count), np.inf)
+        exits = {node for node, people in capacity.items() if people}
+        streets = Streets(
+            pieces, dict.fromkeys(exits, np.inf), one_way=one_way, footpaths=footpaths
         )
-        start, end = np.array(pairs).T
-        scene = SimpleNamespace(
-            network=SimpleNamespace(start=start, end=end, node_x=np.zeros(NODES)),
-            roads=Streets(pieces, capacity, one_way=one_way, footpaths=footpaths).roads,
-            homes=homes,
-            destinations=SimpleNamespace(
-                node=np.array(list(capacity)), capacity=np.array(list(capacity.values()))
-            ),
-        )
+        closing = np.flatnonzero(closed_min < np.inf)
+        depths = {n: [3 * np.isinf(closed_min[n]), 3] for n in closing.tolist()}
+        streets.flood(depths, np.nan_to_num(closed_min[closing], neginf=0)[:, None] + [0, 0])
         ways = [(n, a, b) for n, (a, b) in enumerate(pairs) if n not in footpaths]
         ways += [(n, b, a) for n, a, b in ways if n not in one_way]
-        exits = {node for node, people in capacity.items() if people}
         expected = [
-            min(by_every_route(pieces, ways, exits, closed_min, n, along), homes.too_late_min[n])
-            for n, along in enumerate(homes.along)
+            min(by_every_route(pieces, ways, exits, closed_min, n, along[n]), too_late_min[n])
+            for n in range(count)
         ]
-        assert latest_departure_min(scene, closed_min) == pytest.approx(expected), seed
+        joins = Joins(np.arange(count), np.arange(count), along, np.zeros(count))
+        found = latest_departure_min(streets.roads, streets.water, 1.1, joins, too_late_min)
+        assert found == pytest.approx(expected, abs=1e-4), seed
         kinds |= {value if np.isinf(value) else "a time" for value in expected}
     assert kinds == {-np.inf, "a time", np.inf}
 
@@ -80,5 +74,5 @@ def test_a_road_that_is_deep_from_the_first_step_gives_no_time_to_leave(tmp_path
     series = {"depth_series": "step_*.tif", "series_time_unit": "min", "depth_unit": "ft"}
     study.settings["scenarios"] = [{"name": "breach", **series}]
     rows = study.rows()
-    assert rows.way_out.tolist() == ["none", "closes", "closes"]
+    assert rows.way_out.tolist() == ["none", "closes", "stays_open"]
     assert np.isnan(rows.latest_departure_min[0])

@@ -106,7 +106,7 @@ def test_a_closed_road_strands_those_behind_it_but_not_the_house_at_its_corner(
 
 
 @pytest.mark.parametrize("bridge", ["no", "yes"])
-@pytest.mark.parametrize(("metres", "cleared"), [(1.8, 30), (0.6, 0)])
+@pytest.mark.parametrize(("metres", "cleared"), [(1.78, 30), (0.6, 0)])
 def test_a_raised_road_or_bridge_lets_people_over_the_water(study, bridge, metres, cleared):
     # From 6 min, 6 ft of water covers the middle stretch and its two ends, but not the rest.
     depth, hours = np.full((2, 40, 100), np.nan)
@@ -118,12 +118,16 @@ def test_a_raised_road_or_bridge_lets_people_over_the_water(study, bridge, metre
     study.grid("arrival", hours)
     crowd(study, 30, 90)
     study.settings["warning"]["issued"] = "10 min"
-    lines = [[(84, 20.5), (60, 20.5)], [(60, 20.5), (40, 20.5)], [(40, 20.5), (1, 20.5)]]
+    lines = [[(84, 20.5), (62.5, 20.5)], [(62.5, 20.5), (38.5, 20.5)], [(38.5, 20.5), (1, 20.5)]]
     add_roads(
         study, [[(99, 20.5), (84, 20.5)], *lines], columns={"bridge": ["no", "no", bridge, "no"]}
     )
     study.settings["alternatives"] = [
-        {"name": "Up", "raised": drawn(study, "up.gpkg", lines[1]), "raised_by": f"{metres} m"}
+        {
+            "name": "Up",
+            "raised": drawn(study, "up.gpkg", [(84, 20.5), (1, 20.5)]),
+            "raised_by": f"{metres} m",
+        }
     ]
     case = pipeline.analyse(load_study(study.write())).cases[0]
     estimate = case.estimates["roads"]
@@ -134,7 +138,7 @@ def test_a_raised_road_or_bridge_lets_people_over_the_water(study, bridge, metre
     counts = estimate.method.evaluate(changed, estimate.inputs["day"]).counts
     assert counts["cleared"].sum() == pytest.approx(cleared)
     middle = changed.scene.network.line == 2
-    assert changed.scene.flooded.worst.depth_ft[middle] == pytest.approx(
+    assert changed.scene.flooded.max_depth_ft[middle] == pytest.approx(
         6 - metres / 0.3048, abs=1e-5
     )
 

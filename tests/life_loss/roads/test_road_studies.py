@@ -8,14 +8,17 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 from fia_pipeline import InputError, load_study, pipeline
 from fia_pipeline.cli import invoke
 from fia_pipeline.life_loss.roads.engine.chance import Dice
-from fia_pipeline.life_loss.roads.setup import water
 from fia_pipeline.life_loss.roads.setup.groups import draw_groups, form_groups
 from tests.support.driving import add_roads
 from tests.support.studies import (
+    CELL,
+    NORTH,
+    WEST,
     add_areas,
     add_baseline,
     add_velocity,
@@ -90,8 +93,10 @@ def test_a_dead_end_strands_people_without_killing_them(study):
     assert roads(results, "caught") == pytest.approx(30)
     assert roads(results) == 0
     pieces = layer(study, "roads")
-    assert pieces.query("caught_day > 0")["max_depth_ft"].tolist() == [0]
-    assert sorted(pieces["closed_min"].dropna()) == pytest.approx([6, 30])
+    # Ten cars stand in the 200 ft east of column 45.
+    caught = pieces.query("caught_day > 0")
+    assert caught.intersects(shapely.box(WEST + 45 * CELL, 0, WEST + 55 * CELL, NORTH)).all()
+    assert sorted(set(pieces["closed_min"].dropna().round(3))) == [6, 30]
     # Nobody drives on the flooded piece, yet the traffic layer shows its water.
     assert layer(study, "traffic").query("depth_ft == 6")["minutes"].min() in (6, 7)
 
@@ -142,12 +147,12 @@ def test_a_bridge_takes_its_deeper_end_or_its_own_offset(study, columns, depth_f
 
 def test_the_latest_departure_leaves_time_to_pass_the_first_road_to_close(study):
     river_across(study, 20, 45, arrival_h=0.25)
-    # The piece that closes at 15 min ends at column 26.25, which is 1,275 ft from the house.
+    # The water that comes at 15 min ends at column 20, which is 1,400 ft from the house.
     add_roads(
         study, [[(99, 20.5), (50, 20.5)], [(50, 20.5), (26.25, 20.5)], [(26.25, 20.5), (1, 20.5)]]
     )
     (house,) = study.rows().itertuples()
-    assert house.latest_departure_min == pytest.approx(15 - 1275 / 3080, abs=1e-4)
+    assert house.latest_departure_min == pytest.approx(15 - 1400 / 3080, abs=1e-4)
     assert house.route_min == pytest.approx(1760 / 3080, abs=1e-4)
 
 
@@ -197,8 +202,9 @@ def test_groups_their_vehicles_and_who_leaves_together(study):
     plain = pipeline.analyse(load_study(study.write())).cases[0].estimates["roads"]
     scene, inputs = plain.prepared.scene, plain.inputs["day"]
     population = form_groups(scene, inputs, 1)
-    assert population.people == pytest.approx([2.5] * 3 + [3] * 6 + [100 / 3] * 3)
-    ready = draw_groups(scene.town, population, Dice(1, 0))["ready_min"].reshape(4, 3)
+    groups = draw_groups(scene.town, population, Dice(1, 0))
+    assert groups["people"] == pytest.approx([2.5] * 3 + [3] * 6 + [100 / 3] * 3)
+    ready = groups["ready_min"].reshape(4, 3)
     assert [len(set(times)) for times in ready] == [1, 3, 1, 1]
 
 
@@ -247,9 +253,7 @@ def test_each_draw_of_the_uncertain_inputs_is_one_evacuation(study):
     assert roads(results, "life_loss_mean") == pytest.approx(300 * HIGH / 4, rel=0.05)
 
 
-@pytest.mark.parametrize("most_values", [10**6, 1])
-def test_a_series_closes_a_road_between_its_steps(study, monkeypatch, most_values):
-    monkeypatch.setattr(water, "MOST_VALUES", most_values)
+def test_a_series_closes_a_road_between_its_steps(study):
     for minute in range(0, 41):
         depth_m = np.nan_to_num(valley_depth()) / 16 * max(minute - 20, 0) * 0.1
         write_grid(study.folder / f"step_{minute * 60}.tif", depth_m)
@@ -263,14 +267,10 @@ def test_a_series_closes_a_road_between_its_steps(study, monkeypatch, most_value
     }
     results = study.run(study.out)
     closed_min = layer(study, "roads")["closed_min"].min()
-    if most_values == 1:
-        assert "road_water_thinned" in codes(results)
-        assert 17 < closed_min <= 23.5
-    else:
-        assert closed_min == pytest.approx(23.5, abs=1e-3)
-        assert "roads_on_summary_grids" not in codes(results)
-        # The cars set out in 0.2 m of water and crawl, so a piece ahead closes on them.
-        assert roads(results, "caught") == pytest.approx(4)
+    assert closed_min == pytest.approx(23.5, abs=1e-3)
+    assert "roads_on_summary_grids" not in codes(results)
+    # The cars set out in 0.2 m of water and crawl, so the road ahead closes on them.
+    assert roads(results, "caught") == pytest.approx(4)
 
 
 def test_a_dry_baseline_has_no_traffic(study):

@@ -2,24 +2,19 @@
 
 import math
 
-import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-
-from fia_pipeline.arrays import Floats, Ints
-from fia_pipeline.life_loss.roads.compiled import compiled, in_place
-from fia_pipeline.life_loss.roads.engine.detours import way_on
+from fia_pipeline.arrays import Ints
+from fia_pipeline.life_loss.roads.compiled import as_int, in_place, inlined
 from fia_pipeline.life_loss.roads.engine.records import (
     FT_PER_MILE,
     NONE,
-    Graph,
+    Fate,
     Record,
     Records,
-    Routes,
     Traffic,
 )
 
 
-@in_place
+@inlined
 def _power(base: float, exponent: float) -> float:
     """The commonest exponents are worked out directly, which is several times quicker."""
     if exponent == 2:
@@ -29,7 +24,7 @@ def _power(base: float, exponent: float) -> float:
     return float(base**exponent)
 
 
-@in_place
+@inlined
 def speed_fpm(link: Record, density: float) -> float:
     """LifeSim's speed, in feet a minute, for a density in vehicles a lane-mile."""
     if density <= link.break_density:
@@ -40,100 +35,79 @@ def speed_fpm(link: Record, density: float) -> float:
     return float(link.jam_fpm + (link.top_fpm - link.jam_fpm) * _power(room, link.alpha))
 
 
-@compiled
-def crowded_minutes(links: Records, load: Ints) -> Floats:
-    """The time to drive each link with this many cars on it."""
-    minutes = np.empty(len(links))
-    for number in range(len(links)):
-        link = links[number]
-        density = load[number] * FT_PER_MILE / (link.lanes * link.length_ft)
-        minutes[number] = link.length_ft / speed_fpm(link, density)
-    return minutes
-
-
 @in_place
-def _make_places(graph: Graph, traffic: Traffic, clock: Record) -> None:
-    """Set `first` to the end of each link's places in the line. Empty links cost no time."""
-    occupied = traffic.occupied
-    for turn in range(clock.on_road):
-        group = traffic.groups[traffic.on_road[turn]]
-        if not group.walks:
-            rank = graph.links[group.link].rank
-            occupied[rank >> 6] |= 1 << (rank & 63)
-    place = 0
-    for word in range(len(occupied)):
-        while occupied[word]:
-            bit: int = trailing_zeros(occupied[word])  # type: ignore[call-arg]
-            link = graph.nearest_first[64 * word + bit]
-            occupied[word] &= occupied[word] - 1
-            place += traffic.load[link]
-            traffic.first[link] = place
-    clock.cars = place
+def line_up(traffic: Traffic, clock: Record) -> None:
+    """Sort the cars into `line`: link by link, and on each link from the front.
 
-
-@in_place
-def line_up(graph: Graph, traffic: Traffic, clock: Record) -> None:
-    """Sort `on_road`: by link, the nearest to safety first, and on each link from the front.
-
-    Cars at one position keep their order. Walkers come last.
+    Cars at one position keep their order. `on_road` then has the walkers, and after them the
+    same cars; those whose journeys have ended are dropped.
     """
-    groups, lined_up, first = traffic.groups, traffic.lined_up, traffic.first
-    on_road, feet = traffic.on_road, traffic.feet
-    _make_places(graph, traffic, clock)
-    place = clock.cars
-    for turn in range(clock.on_road - 1, -1, -1):
-        number = on_road[turn]
-        if groups[number].walks:
-            lined_up[place] = number
-            place += 1
-        else:
-            first[groups[number].link] -= 1
-            lined_up[first[groups[number].link]] = number
+    line, walkers, places = traffic.line, 0, 0
+    for place in range(clock.in_line):
+        seen = traffic.seen[line[place].link]
+        seen.first = seen.end = 0
     for turn in range(clock.on_road):
-        number, place = lined_up[turn], turn
-        group = groups[number]
-        if turn < clock.cars:
-            while place > first[group.link] and feet[place - 1] < group.feet:
-                on_road[place], feet[place] = on_road[place - 1], feet[place - 1]
-                place -= 1
-        on_road[place], feet[place] = number, group.feet
+        number = traffic.on_road[turn]
+        group = traffic.groups[number]
+        if group.fate != Fate.ON_THE_ROAD.value:
+            continue
+        if group.walks:
+            traffic.on_road[walkers] = number
+            walkers += 1
+            continue
+        seen = traffic.seen[group.link]
+        if seen.end == 0:
+            seen.first = seen.end = places
+            places += traffic.loads[group.link].groups
+        place = as_int(seen.end)
+        while place > seen.first and line[place - 1].feet < group.feet:
+            line[place] = line[place - 1]
+            place -= 1
+        line[place].feet = group.feet
+        line[place].group = number
+        line[place].link = group.link
+        line[place].vehicles_before = group.vehicles
+        seen.end += 1
+    vehicles = 0
+    for place in range(places):
+        traffic.on_road[walkers + place] = line[place].group
+        own = line[place].vehicles_before
+        line[place].vehicles_before = vehicles
+        vehicles += own
+    line[places].vehicles_before = vehicles
+    clock.in_line = places
+    clock.on_road = walkers + places
 
 
-@in_place
-def _cars_up_to(traffic: Traffic, front: int, back: int, feet: float) -> int:
-    """Of the cars from `front` up to `back` in the line, how many are no further than `feet`."""
-    low, high = front, back
-    while low < high:
-        middle = (low + high) // 2
-        if traffic.feet[middle] > feet:
-            low = middle + 1
-        else:
-            high = middle
-    return back - low
+@inlined
+def first_up_to(line: Records, front: int, back: int, feet: float) -> int:
+    """Of the cars from `front` up to `back` in the line, the first no further than `feet`."""
+    while front < back and line[front].feet > feet:
+        front += 1
+    return front
 
 
-@in_place
-def look_ahead(graph: Graph, routes: Routes, traffic: Traffic, clock: Record) -> None:
-    """Give each car the density on its route ahead. Past its destination, the road is empty."""
-    links = graph.links
-    for turn in range(clock.cars):
-        group = traffic.groups[traffic.on_road[turn]]
-        link, detour = group.link, group.detour
-        ahead = turn - traffic.first[link]
-        from_ft, to_ft = group.feet, group.feet + clock.look_ahead_ft
-        cars, lane_ft = 0, 0.0
-        while to_ft > links[link].length_ft:
-            cars += ahead
-            lane_ft += (links[link].length_ft - from_ft) * links[link].lanes
-            from_ft, to_ft = 0.0, to_ft - links[link].length_ft
-            onward, detour = way_on(routes, group.table, detour, link)
-            if onward <= NONE:
-                ahead = 0
-                break
-            link, ahead = onward, traffic.load[onward]
-        if ahead:
-            front = traffic.first[link]
-            cars += _cars_up_to(traffic, front, front + ahead, to_ft)
-        lane_ft += (to_ft - from_ft) * links[link].lanes
-        group.density = cars * FT_PER_MILE / lane_ft
-        group.jammed = group.blocked or group.density >= links[group.link].jam_density
+@inlined
+def density_ahead(store: Ints, traffic: Traffic, clock: Record, group: Record, place: int) -> float:
+    """Step 3: that on the route ahead of a car at a `place` in the line, as the step began.
+
+    Past its destination, the road is empty.
+    """
+    line, link, at = traffic.line, traffic.seen[group.link], group.at
+    front, back = as_int(link.first), place
+    from_ft, to_ft = group.feet, group.feet + clock.look_ahead_ft
+    vehicles, lane_ft = 0, 0.0
+    while to_ft > link.length_ft:
+        vehicles += line[back].vehicles_before - line[front].vehicles_before
+        lane_ft += (link.length_ft - from_ft) * link.lanes
+        from_ft, to_ft = 0.0, to_ft - link.length_ft
+        at += 1
+        if store[at] == NONE:
+            front = back
+            break
+        link = traffic.seen[store[at]]
+        front, back = as_int(link.first), as_int(link.end)
+    front = first_up_to(line, front, back, to_ft)
+    vehicles += line[back].vehicles_before - line[front].vehicles_before
+    lane_ft += (to_ft - from_ft) * link.lanes
+    return float(vehicles * FT_PER_MILE / lane_ft)

@@ -119,7 +119,7 @@ def high_share_inside(
 
 
 class Worst(NamedTuple):
-    """The most that some pieces of road ever see."""
+    """The most that some places ever see."""
 
     depth_ft: Floats
     speed_fps: Floats
@@ -130,12 +130,24 @@ class Worst(NamedTuple):
         return (self.depth_ft > ft) | (self.speed_fps > fps) | (self.dv_ft2s > ft2s)
 
 
+def person_fails(rules: People, worst: Worst) -> tuple[Floats, Floats]:
+    """In open water, the chance of high hazard: for one of limited mobility, and for the able."""
+    swept = worst.passes(np.inf, rules.unstable_fps, rules.unstable_ft2s)
+    must_swim = worst.depth_ft > rules.unstable_ft
+    return (swept | must_swim).astype(float), np.where(
+        swept, 1.0, must_swim * (1 - rules.share_swimming)
+    )
+
+
 def high_share_outside(
     rules: People, groups: Records, worst: Worst, limited_share: Floats
 ) -> Floats:
     """Of caught groups, the share in high hazard: both the vehicle and the person are unstable."""
     unsheltered = worst.passes(groups["limit_ft"], groups["limit_fps"], groups["limit_ft2s"])
-    swept = worst.passes(np.inf, rules.unstable_fps, rules.unstable_ft2s)
-    cannot_swim = 1 - rules.share_swimming * (1 - limited_share)
-    sinks = cannot_swim * (worst.depth_ft > rules.unstable_ft)
-    return np.where(unsheltered, np.where(swept, 1.0, sinks), 0.0)
+    limited, able = person_fails(rules, worst)
+    return np.asarray(unsheltered * (limited_share * limited + (1 - limited_share) * able))
+
+
+def chance_of_death(high_share: Floats, high: Floats | float, low: Floats | float) -> Floats:
+    """Of people in the water, given the rates in high and in low hazard."""
+    return np.asarray(high_share * high + (1 - high_share) * low)

@@ -12,7 +12,7 @@ import numpy as np
 from fia_pipeline import progress, workers
 from fia_pipeline.arrays import Floats, Ints, sum_by
 from fia_pipeline.life_loss.roads.engine.records import NONE, Fate
-from fia_pipeline.life_loss.roads.outcomes.iteration import Outcomes, compile_first, iterate
+from fia_pipeline.life_loss.roads.outcomes.iteration import Outcomes, iterate
 from fia_pipeline.life_loss.roads.setup.groups import Population, form_groups
 from fia_pipeline.life_loss.roads.setup.scene import Scene
 from fia_pipeline.life_loss.roads.setup.town import Town
@@ -52,7 +52,9 @@ class Tally:
     by_home: dict[str, Floats]
     by_piece: dict[str, Floats]
     counted: dict[str, _Counted]
-    gridlocked: float
+    by_segment: dict[str, Floats]
+    troubles: dict[str, float]
+    """The people whose journeys went wrong in each of some ways."""
     deaths: list[Floats] = field(default_factory=list)
     """For each iteration, the drawn deaths in each impact area."""
     life_loss: list[float] = field(default_factory=list)
@@ -75,7 +77,10 @@ class Tally:
         for name, values in part.by_piece.items():
             self.by_piece[name] += values
         self.counted = {name: own.plus(part.counted[name]) for name, own in self.counted.items()}
-        self.gridlocked += part.gridlocked
+        for name, values in part.by_segment.items():
+            self.by_segment[name] += values
+        for name, people in part.troubles.items():
+            self.troubles[name] += people
         self.deaths += part.deaths
         self.life_loss += part.life_loss
 
@@ -83,10 +88,10 @@ class Tally:
 def _part(town: Town, done: Outcomes, iterations: int, of: int) -> Tally:
     """What some iterations add to the means `of` so many."""
     population = done.population
-    groups, homes, pieces = done.groups, len(town.homes.rows), len(done.vehicles)
-    fate, ended_min, piece = groups["fate"].copy(), groups["ended_min"].copy(), groups["link"] // 2
+    groups, homes, streets = done.groups, len(town.homes.rows), town.roads.streets
+    fate, ended_min = groups["fate"].copy(), groups["ended_min"].copy()
     cleared, caught = fate == Fate.CLEARED, fate == Fate.CAUGHT
-    people, life_loss = population.people / of, done.life_loss / of
+    people, life_loss = groups["people"] / of, done.life_loss / of
     by_group: dict[str, Floats] = {
         "cleared": people * cleared,
         "caught": people * caught,
@@ -102,22 +107,33 @@ def _part(town: Town, done: Outcomes, iterations: int, of: int) -> Tally:
             ("caught", caught, ended_min),
         )
     }
-    arrived, exits = groups["exit"] != NONE, len(town.roads.exit_capacity)
+    arrived, exits = groups["exit"] != NONE, len(town.roads.roadway.exit_capacity)
     ticks = np.rint(ended_min[arrived] / ARRIVAL_STEP_MIN)
     counted["arrivals"] = _Counted.of(ticks * exits + groups["exit"][arrived], people[arrived])
+    segment, backward = np.divmod(groups["link"][caught].astype(np.int64), 2)
+    feet = groups["feet"][caught]
+    piece = streets.piece_at(segment, np.where(backward, streets.length_ft[segment] - feet, feet))
+    pieces = len(streets.street_of_piece)
+    troubles = {
+        "gridlocked": groups["gridlocked"],
+        "turned_away": groups["met_full"],
+        "caught_after_turned_away": groups["met_full"] & ~cleared,
+        "trapped_on_one_way": groups["on_one_way"],
+        "no_room_to_stand": groups["no_room_to_stand"],
+        "sent_elsewhere": done.sent_elsewhere,
+    }
     size = len(groups) // iterations
     area = town.area[population.home[:size]]
     deaths = done.deaths.reshape(iterations, size)
     return Tally(
         by_home={name: sum_by(population.home, values, homes) for name, values in by_group.items()},
         by_piece={
-            "vehicles": done.vehicles / of,
-            "jammed_min": done.jammed_min / of,
-            "caught": sum_by(piece, by_group["caught"], pieces),
-            "life_loss": sum_by(piece, by_group["life_loss_caught"], pieces),
+            "caught": sum_by(piece, by_group["caught"][caught], pieces),
+            "life_loss": sum_by(piece, life_loss[caught], pieces),
         },
         counted=counted,
-        gridlocked=float(people[groups["gridlocked"]].sum()),
+        by_segment={"vehicles": done.vehicles / of, "jammed_min": done.jammed_min / of},
+        troubles={name: float(people[chosen].sum()) for name, chosen in troubles.items()},
         deaths=[sum_by(area, own, town.area_count) for own in deaths],
         life_loss=done.life_loss.reshape(iterations, size).sum(axis=1).tolist(),
     )
@@ -143,12 +159,11 @@ def _in_lots(iterations: int, groups: int) -> list[range]:
     return [range(iterations)[start : start + size] for start in range(0, iterations, size)]
 
 
-def run_iterations(scene: Scene, inputs: Inputs) -> Tally:
-    """All of the study's iterations, for one exposure and variant."""
-    count, task = scene.settings.iterations, f"Evacuating, {inputs.exposure}"
+def run_iterations(scene: Scene, inputs: Inputs, town: Town | None = None) -> Tally:
+    """The iterations of one exposure and variant, in the scene's own town unless one is given."""
+    count, task = inputs.iterations or scene.settings.iterations, f"Evacuating, {inputs.exposure}"
     population = form_groups(scene, inputs, count)
-    shared = scene.town, population
-    compile_first(scene.town)
+    shared = town or scene.town, population
     parts = workers.in_order(
         lambda numbers: workers.anywhere(_some_of_many, shared, numbers, count),
         _in_lots(count, len(population.home)),

@@ -52,8 +52,11 @@ def _legs(structure: StoredStructure, route: Sequence[Row]) -> str:
 def _way_out(structure: StoredStructure, route: Sequence[Row]) -> str:
     destination = structure.feature("destinations", structure.row["route_destination"])
     name = destination["name"] or f"destination {destination['destination']}"
+    start = "Route"
+    if sent_to := structure.row.get("sent_to"):
+        start = f"Route: its people are sent to {sent_to}. The steps below are for the nearest"
     return (
-        f"Route: to {name}, {structure.row['route_min']:.1f} min by car on dry, empty roads. "
+        f"{start}: to {name}, {structure.row['route_min']:.1f} min by car on dry, empty roads. "
         f"Jams and water can turn people off it.{_legs(structure, route)}"
     )
 

@@ -1,4 +1,4 @@
-"""What road evacuation adds to the outputs: its columns, its three layers and its table."""
+"""What road evacuation adds to the outputs: its columns, its layers and its table."""
 
 from collections.abc import Mapping
 
@@ -7,14 +7,17 @@ import shapely
 
 from fia_pipeline.arrays import Floats, Ints, Texts, sum_by
 from fia_pipeline.findings import Column, Findings, Layer, Table
+from fia_pipeline.flood.record import too_late_min
 from fia_pipeline.life_loss.roads.engine.records import DRIVING, FT_PER_MILE, NONE
+from fia_pipeline.life_loss.roads.engine.water import worst_water
+from fia_pipeline.life_loss.roads.outcomes.at_home import high_share_at_home
 from fia_pipeline.life_loss.roads.outcomes.iteration import iterate
 from fia_pipeline.life_loss.roads.outcomes.tally import ARRIVAL_STEP_MIN, Tally
 from fia_pipeline.life_loss.roads.output.styles import LATEST_DEPARTURE, WAYS_OUT, styled
-from fia_pipeline.life_loss.roads.planning.last_chance import closing_min, latest_departure_min
-from fia_pipeline.life_loss.roads.setup.groups import form_groups, high_share_at_home
+from fia_pipeline.life_loss.roads.output.ways_out import WaysOut, find_ways_out
+from fia_pipeline.life_loss.roads.planning.last_chance import latest_departure_min
+from fia_pipeline.life_loss.roads.setup.groups import form_groups
 from fia_pipeline.life_loss.roads.setup.scene import Scene
-from fia_pipeline.life_loss.roads.setup.water import depth_at, first_reaching_min
 from fia_pipeline.study.resolved import Inputs
 from fia_pipeline.units import FEET, SPEED
 
@@ -40,19 +43,42 @@ def _finite(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _next_pieces(scene: Scene) -> Ints:
-    """After each piece, driven the quicker way, the next one toward a destination."""
-    roads, pieces = scene.roads, np.arange(len(scene.network))
-    both = np.array([2 * pieces, 2 * pieces + 1])
-    to_go_min = roads.graph.to_go_min[DRIVING][roads.graph.links["head"][both]]
-    link = both[(roads.link_min[DRIVING][both] + to_go_min).argmin(axis=0), pieces]
-    return np.asarray(roads.tables[DRIVING][roads.graph.links["head"][link]] // 2)
+def _most_on_pieces(scene: Scene, of_segments: Floats, pieces: Ints) -> Floats:
+    """For some pieces, the greatest value of the segments under each, along the last axis."""
+    count = len(pieces)
+    under = scene.roads.streets.under(pieces, np.zeros(count), np.ones(count))
+    firsts = np.searchsorted(under.row, np.arange(count))
+    return np.asarray(np.maximum.reduceat(of_segments[..., under.other], firsts, axis=-1))
 
 
-def _roads(scene: Scene, tallies: Mapping[str, Tally], closed_min: Floats) -> Layer:
+def _by_piece(scene: Scene, tally: Tally) -> dict[str, Floats]:
+    pieces = np.arange(len(scene.network))
+    most = {name: _most_on_pieces(scene, own, pieces) for name, own in tally.by_segment.items()}
+    return most | tally.by_piece
+
+
+def _closures(scene: Scene) -> tuple[Floats, Layer]:
+    """When each piece closes, and a point on the cell that closes it."""
+    flooded, closed_min = scene.flooded, np.full(len(scene.network), np.nan)
+    spot, minutes = flooded.first_closures(scene.settings.closing_ft)
+    piece = flooded.piece[spot]
+    closed_min[piece] = minutes
+    depth_ft = worst_water(flooded.water, flooded.water.spots.take(spot))[0]
+    columns = [
+        Column("road", "Piece of road", piece),
+        _texts("name", "Name", scene.network.name[piece]),
+        Column("closed_min", "Closed (min from the failure)", minutes),
+        Column("max_depth", "Maximum depth", depth_ft, measure=FEET),
+    ]
+    return closed_min, Layer(
+        "road_closures", "Point", shapely.points(flooded.cell_xy[spot]), columns
+    )
+
+
+def _roads(scene: Scene, tallies: Mapping[str, Tally], closed_min: Floats, ways: WaysOut) -> Layer:
     network, flooded = scene.network, scene.flooded
     classes = tuple(kind.name for kind in scene.settings.road_classes)
-    depth_ft = np.where(flooded.unknown & ~flooded.spans, np.nan, flooded.worst.depth_ft)
+    depth_ft = np.where(flooded.unknown & (flooded.max_depth_ft == 0), np.nan, flooded.max_depth_ft)
     columns = [
         Column("road", "Piece of road", np.arange(len(network))),
         _texts("name", "Name", network.name),
@@ -68,13 +94,13 @@ def _roads(scene: Scene, tallies: Mapping[str, Tally], closed_min: Floats) -> La
             flooded.spans.astype(np.int16),
         ),
         Column("max_depth", "Maximum depth", depth_ft, measure=FEET),
-        Column("closed_min", "Closed (min from the failure)", _finite(closed_min)),
-        Column("next_road", "Next piece toward safety", _next_pieces(scene)),
+        Column("closed_min", "Closed (min from the failure)", closed_min),
+        Column("next_road", "Next piece toward safety", ways.next_piece),
     ]
     for exposure in scene.site.exposures:
         columns += [
             Column(stem, f"{_ROAD_LABELS[stem]}, {exposure.name}", values, exposure=exposure.suffix)
-            for stem, values in tallies[exposure.name].by_piece.items()
+            for stem, values in _by_piece(scene, tallies[exposure.name]).items()
         ]
     return Layer("roads", "LineString", network.lines, columns)
 
@@ -95,7 +121,7 @@ def _arrivals(tally: Tally, exits: int) -> tuple[Floats, Floats]:
 
 def destinations_layer(scene: Scene, tallies: Mapping[str, Tally]) -> Layer:
     """Who arrives at each destination, and when."""
-    places, (nodes, way_out) = scene.destinations, scene.destinations.exits
+    places, way_out = scene.destinations, scene.destinations.exit
     # Destinations that share an exit share its people, by their capacities.
     size = np.minimum(places.capacity, 1e15) + 1e-12
     share = size / sum_by(way_out, size)[way_out]
@@ -105,7 +131,7 @@ def destinations_layer(scene: Scene, tallies: Mapping[str, Tally]) -> Layer:
         Column("capacity", "Capacity (people)", _finite(places.capacity)),
     ]
     for exposure in scene.site.exposures:
-        people, times = _arrivals(tallies[exposure.name], len(nodes))
+        people, times = _arrivals(tallies[exposure.name], len(scene.roads.roadway.exit_capacity))
         label = f"People who arrive, {exposure.name}"
         columns.append(Column("people", label, people[way_out] * share, exposure=exposure.suffix))
         for which, minutes in zip(("first", "median", "last"), times, strict=True):
@@ -125,20 +151,23 @@ def _span_min(tallies: Mapping[str, Tally]) -> tuple[int, int]:
 def _traffic(scene: Scene, inputs: Mapping[str, Inputs], tallies: Mapping[str, Tally]) -> Layer:
     """The first iteration again, where people wait or are caught, and then on wet roads."""
     first, last = _span_min(tallies)
-    last = int(np.clip(scene.flooded.last_start_min, last, last + _AFTER_THE_LAST_MIN))
+    last_change_min = scene.flooded.water.knots["minutes"].max(initial=last)
+    last = int(np.clip(last_change_min, last, last + _AFTER_THE_LAST_MIN))
     widest = (last - first) // MOST_FRAMES + 1
     step = next((s for s in _FRAME_STEPS_MIN if s >= widest), widest)
     frame_min = np.arange(first // step, last // step + 2) * float(step)
-    network, parts = scene.network, []
+    network, links, parts = scene.network, scene.roads.roadway.graph.links, []
     for number, (exposure, own) in enumerate(inputs.items()):
-        seen = tallies[exposure].by_piece
-        wet = scene.flooded.worst.depth_ft > 0
+        seen = _by_piece(scene, tallies[exposure])
+        wet = scene.flooded.max_depth_ft > 0
         busy = np.lexsort((-seen["vehicles"], ~wet, seen["jammed_min"] + seen["caught"] == 0))
         busy = np.sort(busy[(wet | (seen["vehicles"] > 0))[busy]][:MOST_BUSY_ROADS])
         cars = iterate(scene.town, form_groups(scene, own, 1), range(1), frame_min).frames
-        cars = np.maximum(cars[:, 2 * busy], cars[:, 2 * busy + 1])
-        density = cars * FT_PER_MILE / (network.lanes * network.length_ft)[busy]
-        depth_ft = np.array([depth_at(scene.flooded.water, t)[busy] for t in frame_min])
+        lane_miles = (links["lanes"] * links["length_ft"])[0::2] / FT_PER_MILE
+        density = _most_on_pieces(
+            scene, np.maximum(cars[:, 0::2], cars[:, 1::2]) / lane_miles, busy
+        )
+        depth_ft = np.array([scene.flooded.depth_at(minutes)[busy] for minutes in frame_min])
         frame, road = np.nonzero((density > 0) | (depth_ft > 0))
         values = density[frame, road], depth_ft[frame, road]
         parts.append([busy[road], np.full(len(road), number), frame_min[frame], *values])
@@ -165,40 +194,43 @@ def _evacuation(scene: Scene, tallies: Mapping[str, Tally]) -> Table:
     return Table("evacuation", rows)
 
 
-def _route_ends(scene: Scene) -> Ints:
-    """The destination at the end of each home's quickest route by car."""
-    roads, homes = scene.roads, scene.homes
-    head, table = roads.graph.links["head"], roads.tables[DRIVING]
-    end = np.where(table == NONE, np.arange(len(table)), head[table])
-    while (end != end[end]).any():
-        end = end[end]
-    at_node = np.full(len(table), NONE)
-    at_node[scene.destinations.node[::-1]] = np.arange(len(scene.destinations.node))[::-1]
-    drives = np.isfinite(homes.route_min[DRIVING]) & ~homes.on_safe_road
-    return np.where(drives, at_node[end[head[homes.link[DRIVING]]]], NONE)
+def _sent_to(scene: Scene, inputs: Inputs) -> list[Column]:
+    """Where the study sends each structure's people, if it sends anyone anywhere."""
+    if not inputs.destinations:
+        return []
+    of_area = np.full(len(scene.site.areas) + 1, NONE)
+    of_area[list(inputs.destinations)] = np.arange(len(inputs.destinations))
+    words = tuple(plan.in_words() for plan in inputs.destinations.values())
+    values = scene.for_all(of_area[scene.town.area], NONE).astype(np.int32)
+    return [Column("sent_to", "Destinations that its people are sent to", values, words)]
 
 
-def _structure_columns(scene: Scene) -> list[Column]:
-    homes, ends = scene.homes, _route_ends(scene)
-    after = scene.roads.tables[DRIVING][scene.roads.graph.links["head"][homes.link[DRIVING]]] // 2
+def _structure_columns(scene: Scene, ways: WaysOut) -> list[Column]:
+    homes = scene.homes
 
     def numbers(of_homes: Ints) -> Ints:
-        return scene.for_all(np.where(ends == NONE, NONE, of_homes), NONE).astype(np.int64)
+        return scene.for_all(np.where(ways.destination == NONE, NONE, of_homes), NONE).astype(
+            np.int64
+        )
 
-    latest_min = latest_departure_min(scene, closing_min(scene))
+    limit_min = too_late_min(scene.flood.deep, scene.flood.arrival_min)[homes.rows]
+    latest_min = latest_departure_min(
+        scene.roads, scene.town.water, scene.settings.closing_ft, homes.joins, limit_min
+    )
+    latest_min = np.where(homes.on_safe_road, limit_min, latest_min)
     way_out = np.select(
         [np.isneginf(latest_min), np.isposinf(latest_min)],
         [WAYS_OUT.index("none"), WAYS_OUT.index("stays_open")],
         WAYS_OUT.index("closes"),
     )
     latest_min = scene.for_all(_finite(latest_min), np.nan)
-    route_min = scene.for_all(_finite(homes.route_min[DRIVING]), np.nan)
+    route_min = scene.for_all(_finite(homes.doors.route_min[DRIVING]), np.nan)
     return [
         Column("latest_departure_min", "Last moment to drive away (min)", latest_min),
         Column("way_out", "Way out by car", scene.for_all(way_out, NONE).astype(np.int8), WAYS_OUT),
-        Column("first_road", "Piece of road that it joins", numbers(homes.piece)),
-        Column("second_road", "Next piece on its route", numbers(after)),
-        Column("route_destination", "Nearest destination by car", numbers(ends)),
+        Column("first_road", "Piece of road that it joins", numbers(ways.first_piece)),
+        Column("second_road", "Next piece on its route", numbers(ways.second_piece)),
+        Column("route_destination", "Nearest destination by car", numbers(ways.destination)),
         Column("route_min", "Drive on dry, empty roads (min)", route_min),
         *(
             Column(
@@ -214,14 +246,16 @@ def _structure_columns(scene: Scene) -> list[Column]:
 
 def outputs(scene: Scene, inputs: Mapping[str, Inputs], tallies: Mapping[str, Tally]) -> Findings:
     """Those of a scenario's plain run. The mappings are by exposure."""
-    closed_min = first_reaching_min(scene.flooded.water, scene.settings.closing_ft)
+    closed_min, closures = _closures(scene)
+    ways = find_ways_out(scene)
     layers = [
-        _roads(scene, tallies, closed_min),
+        _roads(scene, tallies, closed_min, ways),
         destinations_layer(scene, tallies),
         _traffic(scene, inputs, tallies),
+        closures,
     ]
     return Findings(
-        columns=_structure_columns(scene),
+        columns=_structure_columns(scene, ways) + _sent_to(scene, next(iter(inputs.values()))),
         structure_looks=[LATEST_DEPARTURE],
         layers=[styled(layer, list(inputs)) for layer in layers],
         tables=[_evacuation(scene, tallies)],

@@ -16,6 +16,7 @@ from fia_pipeline.life_loss.roads.planning.bottlenecks import (
     Bottleneck,
     worst_bottlenecks,
 )
+from fia_pipeline.methods.ranges import standard_error
 from fia_pipeline.page import figures
 from fia_pipeline.page.blocks import Block, Figure, Heading, Paragraph, Part, TextTable
 from fia_pipeline.page.charts import Axis, Mark, Plot, palette, xy_chart
@@ -57,11 +58,7 @@ def _range(estimate: Estimate) -> TextTable:
         deaths = result.iterations.life_loss.sum(axis=1)
         spread = [estimate.total(exposure), *np.percentile(deaths, [5, 50, 95])]
         # The mean does not use the drawn deaths, so its error lacks their noise.
-        error = (
-            result.iterations.at_mean_rates.std(ddof=1) / np.sqrt(len(deaths))
-            if len(deaths) > 1
-            else None
-        )
+        error = standard_error(result.iterations.at_mean_rates)
         error_text = "unknown" if error is None else rounding.life_loss(error)
         rows.append([exposure, f"{len(deaths):,}", *map(rounding.life_loss, spread), error_text])
     caption = (

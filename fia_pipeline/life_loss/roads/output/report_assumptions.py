@@ -12,6 +12,10 @@ _WHO_LEAVES = {
     "flooded": "Those in flooded structures. Nobody else adds traffic",
     "all": "Those in dry structures too, who count in this method's population at risk",
 }
+_WATER_AT = {
+    "worst": "That of every cell under the road",
+    "midpoint": "That at the middle of each piece",
+}
 _SECOND_HAND = {
     "people": "Class H3 of AIDR Guideline 7-3, in place of LifeSim's own limits",
     "fatality": "USACE's go-consequences",
@@ -61,6 +65,7 @@ def _traffic(roads: Roads, units: str) -> list[Assumption]:
             "people_per_vehicle",
         ),
         _line("groups who drive", f"{roads.share_in_vehicles:.0%}", roads, "share_in_vehicles"),
+        ours("Roads: queues that merge", "Share the room ahead in proportion to their lanes"),
         _line("walking speed", walking, roads.people, "walking_fps"),
         _line(
             "drivers who re-route in a jam",
@@ -108,6 +113,14 @@ def _water(roads: Roads, units: str) -> list[Assumption]:
             "fatality",
             basis="second-hand",
             source=_SECOND_HAND["fatality"],
+        ),
+        _line("water met", _WATER_AT[roads.water_at], roads, "water_at", basis="ours"),
+        _line(
+            "a road is wet from",
+            measure(units, roads.wet_ft, digits=2),
+            roads,
+            "wet_ft",
+            basis="ours",
         ),
         ours("Roads: a bridge with no offset", "Takes the deeper of the depths at its two ends"),
         _line(

@@ -36,6 +36,27 @@ _DENSITY = Grading(
     sizes_mm=(1.2, 1.0, 0.8, 0.6),
 )
 
+_CLOSING = Grading(
+    column="closed_min",
+    title="Closes at",
+    unit="min",
+    limits=(120, 60, 30),
+    colours=_BLUES[::-1],
+    sizes_mm=_WIDTHS_MM[::-1],
+)
+_CLOSURES = Style(
+    title="Cells that close the roads",
+    looks=[
+        Look(
+            name="Closing time",
+            gradings=[replace(_CLOSING, sizes_mm=(1.6, 1.8, 2.0, 2.2))],
+            shape="diamond",
+        )
+    ],
+    name_column="name",
+    shown=False,
+)
+
 WAYS_OUT = ("none", "closes", "stays_open")
 """The values of `way_out`, which says why a structure has no `latest_departure_min`."""
 LATEST_DEPARTURE = Look(
@@ -83,15 +104,7 @@ def _roads(suffixes: Mapping[str, str]) -> Style:
             _lines(f"People caught, {name}", f"caught_{e}", "Caught", (100, 10, 1, 0.1), LIVES),
             _lines(f"Life loss, {name}", f"life_loss_{e}", "Life loss", LIFE_LOSS_LIMITS, LIVES),
         ]
-    closing = Grading(
-        column="closed_min",
-        title="Closes at",
-        unit="min",
-        limits=(120, 60, 30),
-        colours=_BLUES[::-1],
-        sizes_mm=_WIDTHS_MM[::-1],
-    )
-    looks.append(Look(name="Closing time", gradings=[closing], others="Stays open"))
+    looks.append(Look(name="Closing time", gradings=[_CLOSING], others="Stays open"))
     looks.append(Look(name=_NETWORK, others="Roads"))
     return Style(title="Roads", looks=looks, name_column="name", backdrop=_NETWORK)
 
@@ -123,9 +136,11 @@ def _traffic(layer: Layer) -> Style:
 
 
 def styled(layer: Layer, exposures: Sequence[str]) -> Layer:
-    """One of the method's three layers with its style. `exposures` are their names, in order."""
+    """One of the method's layers with its style. `exposures` are their names, in order."""
     if layer.name == "traffic":
         return replace(layer, style=_traffic(layer))
+    if layer.name == "road_closures":
+        return replace(layer, style=_CLOSURES)
     in_order = dict.fromkeys(column.exposure for column in layer.columns if column.exposure)
     suffixes = dict(zip(exposures, in_order, strict=True))
     if layer.name == "destinations":

@@ -1,6 +1,6 @@
 """A scene as an alternative changes it.
 
-Whatever the alternative does not touch stays as it was: each piece keeps its water, and each home
+Whatever the alternative does not touch stays as it was: each road keeps its water, and each home
 its place on the road. So a difference in life loss comes from the measure alone.
 """
 
@@ -14,7 +14,6 @@ from fia_pipeline.arrays import Bools, Floats, Ints
 from fia_pipeline.findings import Findings, together
 from fia_pipeline.flags import Flag
 from fia_pipeline.hydraulics.protocol import DepthField
-from fia_pipeline.life_loss.roads.engine.records import DRIVING
 from fia_pipeline.life_loss.roads.outcomes.tally import Tally
 from fia_pipeline.life_loss.roads.output.layers import destinations_layer
 from fia_pipeline.life_loss.roads.planning.leave_or_stay import tell_to_stay
@@ -24,12 +23,13 @@ from fia_pipeline.life_loss.roads.planning.picked_roads import (
     roads_in_words,
 )
 from fia_pipeline.life_loss.roads.setup.destinations import given_destinations
-from fia_pipeline.life_loss.roads.setup.graph import map_roads
-from fia_pipeline.life_loss.roads.setup.homes import join_roads
+from fia_pipeline.life_loss.roads.setup.doors import find_doors
+from fia_pipeline.life_loss.roads.setup.plans import named
 from fia_pipeline.life_loss.roads.setup.scene import Scene, in_words, map_to
 from fia_pipeline.network.altering import contraflow, disconnected
-from fia_pipeline.network.attaching import SLIVER_FT, nearest_pieces
+from fia_pipeline.network.attaching import SLIVER_FT, Joins, nearest_pieces
 from fia_pipeline.network.model import Network
+from fia_pipeline.network.quickest import drive_min
 from fia_pipeline.notices import Notices
 from fia_pipeline.page.figures import measure
 from fia_pipeline.study.what_if import Alternative
@@ -40,15 +40,15 @@ STRANDED = Flag(
 )
 
 
-def _places_after_cutting(scene: Scene, parts: Network, parent: Ints) -> tuple[Ints, Floats]:
-    """Where each home joins the roads, once their pieces are cut into these parts."""
-    homes, end_ft = scene.homes, np.cumsum(parts.length_ft)
-    first = np.searchsorted(parent, homes.piece)
-    last = np.searchsorted(parent, homes.piece, side="right") - 1
-    station_ft = end_ft[last] - (1 - homes.along) * scene.network.length_ft[homes.piece]
+def _after_cutting(joins: Joins, whole: Network, parts: Network, parent: Ints) -> Joins:
+    """The same places, once their pieces are cut into these parts."""
+    end_ft = np.cumsum(parts.length_ft)
+    first = np.searchsorted(parent, joins.piece)
+    last = np.searchsorted(parent, joins.piece, side="right") - 1
+    station_ft = end_ft[last] - (1 - joins.along) * whole.length_ft[joins.piece]
     piece = np.searchsorted(end_ft, station_ft).clip(first, last)
     along = (1 - (end_ft[piece] - station_ft) / parts.length_ft[piece]).clip(0, 1)
-    return piece, np.where(first == last, homes.along, along)
+    return joins._replace(piece=piece, along=np.where(first == last, joins.along, along))
 
 
 def _with_destinations(
@@ -58,33 +58,34 @@ def _with_destinations(
     numbered = replace(scene.network, line=np.arange(len(scene.network)))
     network, added = given_destinations(numbered, scene.site.study, change, field, notices)
     parent = network.line
-    piece, along = _places_after_cutting(scene, network, parent)
+    joins = _after_cutting(scene.homes.joins, scene.network, network, parent)
     limited = added.capacity[np.isfinite(added.capacity)]
-    words = f"adds {rounding.counted(len(added.node), 'destination')}"
+    words = f"adds {rounding.counted(len(added), 'destination')}"
     if len(limited):
         words += f" ({len(limited):,} with a capacity, of {limited.sum():,.0f} people in all)"
     changed = replace(
         scene,
         network=replace(network, line=scene.network.line[parent]),
-        flooded=scene.flooded.take(parent),
+        flooded=scene.flooded.cut(parent, network.length_ft),
         destinations=scene.destinations.with_more(added),
-        homes=replace(scene.homes, piece=piece, along=along),
+        homes=replace(scene.homes, joins=joins),
     )
     return changed, words
 
 
 def _moved_off(scene: Scene, gone: Bools, shut: Bools, *, within_ft: float) -> Scene:
     """The homes on pieces that are gone join a road that is not shut, if it is little further."""
-    homes, places = scene.homes, scene.flood.places
-    moved = np.flatnonzero(gone[homes.piece])
+    homes, places, joins = scene.homes, scene.flood.places, scene.homes.joins
+    moved = np.unique(joins.point[gone[joins.piece]])
     x, y, usable = places.x[homes.rows[moved]], places.y[homes.rows[moved]], ~shut
     if not scene.network.footpath.all():
         usable = usable & ~scene.network.footpath
-    nearest = nearest_pieces(scene.network, x, y, usable)
-    near = nearest.distance_ft <= homes.to_road_ft[moved] + within_ft
-    piece, along = homes.piece.copy(), homes.along.copy()
-    piece[moved[near]], along[moved[near]] = nearest.piece[near], nearest.along[near]
-    return replace(scene, homes=replace(homes, piece=piece, along=along))
+    new = nearest_pieces(scene.network, x, y, usable)
+    new = new._replace(point=moved[new.point])
+    new = new.take(new.distance_ft <= joins.distances_ft(len(homes.rows))[new.point] + within_ft)
+    kept = joins.take(~np.isin(joins.point, new.point))
+    joins = Joins.together([kept, new])
+    return replace(scene, homes=replace(homes, joins=joins.take(np.argsort(joins.point))))
 
 
 def _with_closed(scene: Scene, closed: Bools) -> Scene:
@@ -93,43 +94,43 @@ def _with_closed(scene: Scene, closed: Bools) -> Scene:
     return replace(scene, network=disconnected(scene.network, closed))
 
 
-def _to_safety_min(scene: Scene) -> Floats:
-    """The drive from each node to a destination that cannot fill, or failing that to any.
+def _to_safety_min(scene: Scene, toward: str | None) -> Floats:
+    """The drive from each node to the named destination; or to one that cannot fill, or to any.
 
     One-way roads that all led to a refuge would trap those who find it full.
     """
     places = scene.destinations
-
-    def drive_min(chosen: Bools) -> Floats:
-        nodes = np.unique(places.node[chosen])
-        roads = map_roads(scene.network, scene.settings, nodes, np.full(len(nodes), np.inf))
-        return np.asarray(roads.graph.to_go_min[DRIVING])
-
-    unlimited_min = drive_min(np.isinf(places.capacity))
-    return np.where(np.isfinite(unlimited_min), unlimited_min, drive_min(places.capacity > 0))
+    if toward is not None:
+        return drive_min(scene.network, places.nodes_of(named(places, (toward,), "toward")))
+    unlimited_min = drive_min(scene.network, places.nodes_of(np.isinf(places.capacity)))
+    any_min = drive_min(scene.network, places.nodes_of(places.capacity > 0))
+    return np.where(np.isfinite(unlimited_min), unlimited_min, any_min)
 
 
-def _with_contraflow(scene: Scene, picked: Bools, closed: Bools) -> tuple[Scene, Bools]:
+def _with_contraflow(
+    scene: Scene, picked: Bools, closed: Bools, toward: str | None
+) -> tuple[Scene, Bools]:
     """The scene, and the pieces that now carry more of its traffic outward."""
-    outward = contraflow(scene.network, picked, _to_safety_min(scene), closed)
+    outward = contraflow(scene.network, picked, _to_safety_min(scene, toward), closed)
     scene = _moved_off(scene, outward.absorbed, outward.absorbed | closed, within_ft=np.inf)
-    homes, places = scene.homes, scene.destinations
-    along = np.where(outward.turned[homes.piece], 1 - homes.along, homes.along)
+    joins, places = scene.homes.joins, scene.destinations
+    along = np.where(outward.turned[joins.piece], 1 - joins.along, joins.along)
     changed = replace(
         scene,
         network=outward.network,
-        homes=replace(homes, along=along),
+        flooded=scene.flooded.turned(outward.turned, scene.network.length_ft),
+        homes=replace(scene.homes, joins=joins._replace(along=along)),
         destinations=replace(places, node=outward.new_node[places.node]),
     )
     return changed, outward.outbound
 
 
 def _rerouted(scene: Scene) -> Scene:
-    """The scene with its routes found anew, over its changed roads."""
-    roads, homes = map_to(scene.network, scene.settings, scene.destinations), scene.homes
-    link, feet, route_min = join_roads(roads, homes.piece, homes.along, homes.on_safe_road)
-    homes = replace(homes, link=link, feet=feet, route_min=route_min)
-    return replace(scene, roads=roads, homes=homes)
+    """The scene with its routes found anew. A junction stays one, though a road there is closed."""
+    junctions = np.flatnonzero(scene.roads.streets.is_junction)
+    roads, homes = map_to(scene.network, scene.settings, scene.destinations, junctions), scene.homes
+    doors = find_doors(roads, homes.joins, homes.on_safe_road)
+    return replace(scene, roads=roads, homes=replace(homes, doors=doors))
 
 
 def _with_road_works(
@@ -152,10 +153,11 @@ def _with_road_works(
         done.append(f"closes {roads_in_words(scene.network, closed, units)}")
         scene = _with_closed(scene, closed)
     if corridor.any():
-        scene, corridor = _with_contraflow(scene, corridor, closed)
+        scene, corridor = _with_contraflow(scene, corridor, closed, change.toward)
         if corridor.any():
             roads = roads_in_words(scene.network, corridor, units, headings=True)
-            done.append(f"turns every lane toward the quicker way to safety on {roads}")
+            way = f'"{change.toward}"' if change.toward else "the quicker way to safety"
+            done.append(f"turns every lane toward {way} on {roads}")
         else:
             done.append("finds no lane to turn outward on the roads that contraflow picks")
     message = f'The alternative "{change.name}" {"; and ".join(done)}.'
@@ -201,7 +203,7 @@ def new_destinations_loads(
 ) -> Findings:
     """Say how many people reach the destinations that an alternative adds, the busiest first."""
     places, notices = scene.destinations, Notices()
-    added = np.arange(len(plain.destinations.node), len(places.node))
+    added = np.arange(len(plain.destinations), len(places))
     if not len(added):
         return Findings()
     layer = destinations_layer(scene, tallies)

@@ -10,7 +10,7 @@ from fia_pipeline.arrays import Bools, Ints
 from fia_pipeline.cartography import Category, Look
 from fia_pipeline.findings import Column, Findings
 from fia_pipeline.life_loss.roads.engine.records import NONE
-from fia_pipeline.life_loss.roads.setup.groups import high_share_at_home
+from fia_pipeline.life_loss.roads.outcomes.at_home import high_share_at_home
 from fia_pipeline.life_loss.roads.setup.scene import Scene, in_words
 from fia_pipeline.notices import Notices
 from fia_pipeline.study.resolve import areas_served

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -13,7 +14,7 @@ from fia_pipeline.formats.crs import transform_xy
 from fia_pipeline.formats.raster.ground import Ground
 from fia_pipeline.formats.vector.reading import read_layer
 from fia_pipeline.hydraulics.protocol import DepthField, sample_depth
-from fia_pipeline.network.attaching import Nearest, crossings, nearest_pieces, split_at
+from fia_pipeline.network.attaching import Joins, crossings, nearest_pieces, node_groups, split_at
 from fia_pipeline.network.model import Network
 from fia_pipeline.notices import Notices
 from fia_pipeline.study.model import Study
@@ -27,29 +28,43 @@ _NAMES = ("name", "label", "title")
 
 @dataclass(frozen=True, kw_only=True)
 class Destinations:
-    """Each destination, and the node where it joins the roads."""
+    """Each destination, and the nodes where it joins the roads."""
 
     x: Floats
     y: Floats
     name: Texts
     capacity: Floats
     """In people; infinite where there is no limit."""
+    is_given: Bools
+    """Whether it is one of the user's, and not a default."""
+    entrance: Ints
     node: Ints
+    """These two pair each destination with its nodes: one for each road that is nearest."""
     hazard: shapely.Geometry | None = None
     """With the default destinations: a road outside this area is already safe."""
 
-    @property
-    def exits(self) -> tuple[Ints, Ints]:
-        """The distinct nodes, and each destination's place among them."""
-        return np.unique(self.node, return_inverse=True)
+    def __len__(self) -> int:
+        return len(self.x)
+
+    @cached_property
+    def exit(self) -> Ints:
+        """Each one's exit. Destinations that share a node share an exit, and pool their room."""
+        nodes, node = np.unique(self.node, return_inverse=True)
+        group = node_groups(len(self) + len(nodes), self.entrance, len(self) + node)
+        return np.unique(group[: len(self)], return_inverse=True)[1]
+
+    def nodes_of(self, chosen: Bools) -> Ints:
+        """Where some of them join the roads."""
+        return np.unique(self.node[chosen[self.entrance]])
 
     def with_more(self, more: "Destinations") -> "Destinations":
         """These, and then some others on the same network."""
-        keys = ("x", "y", "name", "capacity", "node")
-        return replace(self, **{k: np.append(getattr(self, k), getattr(more, k)) for k in keys})
+        keys = ("x", "y", "name", "capacity", "is_given", "node")
+        joined = {key: np.append(getattr(self, key), getattr(more, key)) for key in keys}
+        return replace(self, entrance=np.append(self.entrance, len(self) + more.entrance), **joined)
 
 
-def nearest_roads(network: Network, x: Floats, y: Floats) -> Nearest:
+def nearest_roads(network: Network, x: Floats, y: Floats) -> Joins:
     """Where points join the network. A footpath serves only if there is nothing else."""
     return nearest_pieces(network, x, y, None if network.footpath.all() else ~network.footpath)
 
@@ -95,7 +110,7 @@ def given_destinations(
     if column := layer.find(*_NAMES):
         names = np.where(layer.texts(column) == "", names, layer.texts(column))
     nearest = nearest_roads(network, x, y)
-    if (far := nearest.distance_ft > study.roads.far_from_road_ft).any():
+    if (far := nearest.distances_ft(len(x)) > study.roads.far_from_road_ft).any():
         notices.suspect(
             "destinations_far_from_road",
             f"{layer.path.name}: {_listed(names, far)} lie up to {nearest.distance_ft.max():,.0f} "
@@ -111,7 +126,15 @@ def given_destinations(
             "as a refuge above the flood would be.",
         )
     network, node = split_at(network, nearest.piece, nearest.along)
-    return network, Destinations(x=x, y=y, name=names, capacity=capacity, node=node)
+    return network, Destinations(
+        x=x,
+        y=y,
+        name=names,
+        capacity=capacity,
+        is_given=np.ones(len(x), bool),
+        entrance=nearest.point,
+        node=node,
+    )
 
 
 def _hazard_area(flood: Flood, field: DepthField, min_safe_area_ft2: float) -> shapely.Geometry:
@@ -141,6 +164,7 @@ def default_destinations(
     safe |= flood.scenario.hazard_boundary is not None
     network, node = split_at(network, piece[safe], along[safe])
     node = np.unique(node)
+    node = node[np.lexsort((network.node_y[node], network.node_x[node]))]
     notices.assumption(
         "destinations_assumed",
         f"[roads] names no destinations, so people are safe at the {len(node):,} places where a "
@@ -152,6 +176,8 @@ def default_destinations(
         y=network.node_y[node],
         name=np.array([f"Exit {number}" for number in range(len(node))], object),
         capacity=np.full(len(node), np.inf),
+        is_given=np.zeros(len(node), bool),
+        entrance=np.arange(len(node)),
         node=node,
         hazard=hazard,
     )

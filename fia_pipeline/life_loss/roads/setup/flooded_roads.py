@@ -1,138 +1,216 @@
-"""Where each piece of road reads the water. A bridge reads it at its ends, not in its river."""
+"""The flood on the roads, cell by cell, so that it does not depend on where a road is cut.
+
+A spot is a part of a road that gets wet, and follows one hydrograph.
+"""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from fia_pipeline.arrays import Bools, Floats, Ints, sum_by
+from fia_pipeline.arrays import Bools, Floats, Ints
 from fia_pipeline.errors import InputError
-from fia_pipeline.flood.record import Flood
-from fia_pipeline.hydraulics.protocol import Hydraulics, Places, sample_depth
-from fia_pipeline.life_loss.roads.engine.records import NONE, Water
-from fia_pipeline.life_loss.roads.outcomes.hazard import Worst
-from fia_pipeline.life_loss.roads.setup.water import (
-    raised_water,
-    read_gauges,
-    water_on_pieces,
-    worst_on_pieces,
-)
-from fia_pipeline.network.attaching import connected_parts
+from fia_pipeline.formats.raster.layout import Layout
+from fia_pipeline.hydraulics.protocol import Hydraulics, sample_depth
+from fia_pipeline.life_loss.roads.engine.records import NONE, SPOT, WET_SEGMENT, Records, Water
+from fia_pipeline.life_loss.roads.engine.water import depths_at, first_reaching_min, worst_water
+from fia_pipeline.life_loss.roads.setup.bridges import Bridges, find_bridges
+from fia_pipeline.life_loss.roads.setup.hydrographs import WetCells, read_hydrographs
 from fia_pipeline.network.model import Network
+from fia_pipeline.network.on_grid import Crossings, cells_under, midpoint_cells
+from fia_pipeline.network.streets import SCRAP_FT, Streets, overlaps
 from fia_pipeline.notices import Notices
 from fia_pipeline.study.roads import Roads
+
+FINEST_FT = 25.0
+"""Ours: on a finer grid, a street takes its worst cell in each square of up to this side."""
+
+
+def reaching_min(water: Water, spots: Records, depth_ft: float) -> Floats:
+    """When the road is first this deep at some spots: infinite if never, minus that if always."""
+    over_ground_ft = np.maximum(max(depth_ft, water.wet_ft) + spots["offset_ft"], water.wet_ft)
+    return first_reaching_min(water.knots, spots, over_ground_ft)
 
 
 @dataclass(frozen=True, kw_only=True)
 class FloodedRoads:
-    """The flood on a network. The arrays have a value for each piece."""
+    """The flood on a network's pieces."""
 
     water: Water
-    worst: Worst
-    last_start_min: float
+    """Its spots are measured along their pieces, and it has no segments."""
+    piece: Ints
+    cell_xy: Floats
+    """For each spot: its piece, and the middle of the deepest cell that it follows."""
+    last_step_min: float | None
+    """The end of the series; None for summary grids."""
     unknown: Bools
-    """Off the grid, or where it gives no depth; taken as dry."""
+    """The pieces that run off the grid, or where it gives no depth, and are taken as dry there."""
     spans: Bools
-    """Where the water is read at the ends of a bridge, whether marked or assumed."""
+    """The pieces on which the water is read at the ends of a bridge, whether marked or assumed."""
     marked_bridges: int
     assumed_bridges: int
 
-    def take(self, pieces: Ints) -> "FloodedRoads":
-        """The flood on new pieces, each of which has the water of one of these."""
-        water = self.water._replace(column=self.water.column[pieces])
-        return replace(
-            self,
-            water=water,
-            worst=worst_on_pieces(water),
-            unknown=self.unknown[pieces],
-            spans=self.spans[pieces],
-        )
+    def _greatest(self, of_spots: Floats, where_dry: float) -> Floats:
+        values = np.full(len(self.unknown), where_dry)
+        np.maximum.at(values, self.piece, of_spots)
+        return values
+
+    @cached_property
+    def max_depth_ft(self) -> Floats:
+        """The most that any part of each piece ever sees."""
+        return self._greatest(worst_water(self.water, self.water.spots)[0], 0.0)
+
+    def depth_at(self, minutes: float) -> Floats:
+        """The deepest water on each piece at one time."""
+        return self._greatest(depths_at(self.water, self.water.spots, float(minutes)), 0.0)
+
+    def first_closures(self, depth_ft: float) -> tuple[Ints, Floats]:
+        """For each piece that gets this deep, the spot that does so first, and when."""
+        minutes = reaching_min(self.water, self.water.spots, depth_ft)
+        # Before a series starts, nothing is known.
+        minutes = np.maximum(minutes, self.water.knots["minutes"][self.water.spots["first_knot"]])
+        order = np.lexsort((-worst_water(self.water, self.water.spots)[0], minutes))
+        order = order[np.isfinite(minutes[order])]
+        first = order[np.unique(self.piece[order], return_index=True)[1]]
+        return first, minutes[first]
+
+    def _with_spots(self, rows: Ints, piece: Ints, **fields: Floats) -> "FloodedRoads":
+        spots = self.water.spots.take(rows)
+        for name, values in fields.items():
+            spots[name] = values
+        water = self.water._replace(spots=spots)
+        return replace(self, water=water, piece=piece, cell_xy=self.cell_xy[rows])
+
+    def cut(self, parent: Ints, length_ft: Floats) -> "FloodedRoads":
+        """The same flood, once the pieces are cut into parts of these lengths, in their order."""
+        marks_ft, spots = np.append(0, np.cumsum(length_ft)), self.water.spots
+        start_ft = marks_ft[np.searchsorted(parent, self.piece)]
+        parts = overlaps(start_ft + spots["from_ft"], start_ft + spots["to_ft"], marks_ft)
+        moved = self._with_spots(parts.row, parts.other, from_ft=parts.from_ft, to_ft=parts.to_ft)
+        return replace(moved, unknown=self.unknown[parent], spans=self.spans[parent])
+
+    def turned(self, chosen: Bools, length_ft: Floats) -> "FloodedRoads":
+        """The same flood, once some pieces are drawn the other way."""
+        spots, turns, length_ft = self.water.spots, chosen[self.piece], length_ft[self.piece]
+        from_ft = np.where(turns, length_ft - spots["to_ft"], spots["from_ft"])
+        to_ft = np.where(turns, length_ft - spots["from_ft"], spots["to_ft"])
+        return self._with_spots(np.arange(len(spots)), self.piece, from_ft=from_ft, to_ft=to_ft)
 
     def raised(self, by_ft: Floats) -> "FloodedRoads":
-        """The flood once each piece is this much higher. A bridge still reads it at its ends."""
-        water = raised_water(self.water, by_ft)
-        return replace(self, water=water, worst=worst_on_pieces(water))
+        """The same flood, once each piece is this much higher."""
+        offset_ft = self.water.spots["offset_ft"] + by_ft[self.piece]
+        return self._with_spots(np.arange(len(self.piece)), self.piece, offset_ft=offset_ft)
+
+    def on_streets(self, network: Network, streets: Streets) -> Water:
+        """The same flood as the simulation takes it, with its spots measured along segments."""
+        spots, length_ft = self.water.spots, network.length_ft[self.piece]
+        parts = streets.under(self.piece, spots["from_ft"] / length_ft, spots["to_ft"] / length_ft)
+        order = np.lexsort((parts.from_ft, parts.other))
+        segment, spots = parts.other[order], spots.take(parts.row[order])
+        spots["from_ft"], spots["to_ft"] = parts.from_ft[order], parts.to_ft[order]
+        # What the end of a piece cut in two is one spot again.
+        carries_on = np.zeros(len(spots), bool)
+        carries_on[1:] = spots["from_ft"][1:] - spots["to_ft"][:-1] <= SCRAP_FT
+        for values in (segment, spots["first_knot"], spots["offset_ft"]):
+            carries_on[1:] &= values[1:] == values[:-1]
+        to_ft = spots["to_ft"][~np.roll(carries_on, -1)]
+        segment, spots = segment[~carries_on], spots[~carries_on]
+        spots["to_ft"] = to_ft
+
+        segments = np.zeros(len(streets.length_ft), WET_SEGMENT)
+        firsts = np.searchsorted(segment, np.arange(len(segments) + 1))
+        segments["first_spot"], segments["end_spot"] = firsts[:-1], firsts[1:]
+        dry_until_min = np.full(len(segments), np.inf)
+        wet_ft = np.full(len(spots), self.water.wet_ft)
+        np.minimum.at(dry_until_min, segment, first_reaching_min(self.water.knots, spots, wet_ft))
+        segments["dry_until_min"] = dry_until_min
+        return self.water._replace(segments=segments, spots=spots)
 
 
-@dataclass(frozen=True)
-class _Stretches:
-    """Runs of pieces that touch each other. Each array but `of_piece` has a value for each run."""
-
-    of_piece: Ints
-    """`NONE` for a piece in no run."""
-    length_ft: Floats
-    end_count: Ints
-    deepest_ends: Ints
-    """Two rows of places: a node, or the next midpoint if that node is in the river."""
-
-
-def _stretches(network: Network, chosen: Bools, depth_ft: Floats, in_river: Bools) -> _Stretches:
-    """`depth_ft` and `in_river` are for the places: every midpoint, and then every node."""
-    pieces, members = len(network), np.flatnonzero(chosen)
-    of_piece, of_node = np.full(pieces, NONE), np.full(len(network.node_x), NONE)
-    if len(members):
-        of_piece[members] = connected_parts(network.take(members))
-    of_node[network.start[members]] = of_node[network.end[members]] = of_piece[members]
-    others = np.tile(np.flatnonzero(~chosen), 2)
-    nodes = np.concatenate([network.start[~chosen], network.end[~chosen]])
-    touching = of_node[nodes] != NONE
-    nodes, first = np.unique(nodes[touching], return_index=True)
-    place = np.where(in_river[pieces + nodes], others[touching][first], pieces + nodes)
-    run, runs = of_node[nodes], int(of_piece.max(initial=NONE)) + 1
-    count = np.bincount(run, minlength=runs)
-    place = np.append(place[np.lexsort((-depth_ft[place], run))], NONE)
-    deepest = np.cumsum(count) - count
-    ends = place[[deepest, deepest + (count > 1)]]
-    length_ft = sum_by(of_piece[members], network.length_ft[members], runs)
-    return _Stretches(of_piece, length_ft, count, ends)
+def _gauge_of_parts(
+    network: Network, streets: Streets, layout: Layout, parts: Crossings, wet: Ints
+) -> Ints:
+    """A number for each wet part, which it shares with those that follow the same gauge."""
+    corners = np.array([parts.col[wet[:1]] + [[0], [1]], parts.row[wet[:1]] + [[0], [1]]])
+    corners_ft = network.plane.feet(np.column_stack(layout.to_map(*corners.reshape(2, -1))))
+    cell_ft = np.hypot(*np.diff(corners_ft, axis=0).T).sum() / np.sqrt(2)
+    side = max(int(FINEST_FT / cell_ft + 1e-3), 1) if cell_ft else 1
+    square_on_grid = parts.row[wet] // side * layout.width + parts.col[wet] // side
+    square = np.unique(square_on_grid, return_inverse=True)[1]
+    if side == 1:
+        return square
+    return np.asarray(square * len(network) + streets.street_of_piece[parts.piece[wet]])
 
 
-def _read_at_ends(read_at: Ints, stretches: _Stretches, runs: Bools) -> Bools:
-    """Have the pieces of some runs read the water at the run's ends. Returns those pieces."""
-    pieces = np.append(runs, False)[stretches.of_piece]
-    read_at[:, pieces] = stretches.deepest_ends[:, stretches.of_piece[pieces]]
-    return np.asarray(pieces)
+def _gauges(own_gauge: Ints, cell_of_part: Ints, bridges: Bridges) -> tuple[Ints, Ints, Ints]:
+    """Each part's gauge, or `NONE` where it stays dry; and each gauge paired with its cells."""
+    on_land = (bridges.of_part == NONE) & (cell_of_part != NONE)
+    wet_end = cell_of_part[bridges.end_part] != NONE
+    # Bridges are numbered after the gauges on land.
+    first_bridge = own_gauge.max(initial=0) + 1
+    labels = np.append(own_gauge[on_land], first_bridge + bridges.bridge[wet_end])
+    cells = np.append(cell_of_part[on_land], cell_of_part[bridges.end_part[wet_end]])
+    distinct, gauge = np.unique(labels, return_inverse=True)
+    label = np.where(bridges.of_part == NONE, own_gauge, first_bridge + bridges.of_part)
+    of_part = np.where(np.isin(label, distinct), np.searchsorted(distinct, label), NONE)
+    order = np.argsort(gauge, kind="stable")
+    return of_part, gauge[order], cells[order]
 
 
 def flood_roads(
-    network: Network, settings: Roads, flood: Flood, hydraulics: Hydraulics, notices: Notices
+    network: Network, streets: Streets, settings: Roads, hydraulics: Hydraulics, notices: Notices
 ) -> FloodedRoads:
     """Read the flood along the roads, once for all iterations."""
-    field, pieces, (x, y) = hydraulics.max_depth(), len(network), network.midpoints()
-    x, y = np.append(x, network.node_x), np.append(y, network.node_y)
-    cols, rows = field.layout.to_cells(x, y)
-    if not field.layout.holds(cols, rows).any():
+    field, layout = hydraulics.max_depth(), hydraulics.max_depth().layout
+    parts = (cells_under if settings.water_at == "worst" else midpoint_cells)(network, layout)
+    if not layout.holds(parts.col, parts.row).any():
         raise InputError(
             f"No road of {network.path} lies on the depth grid {field.path}. Check that both are "
             "of the same place, and [roads] crs."
         )
-    depth_ft = sample_depth(field, cols, rows)
-    unknown, depth_ft = np.isnan(depth_ft[:pieces]), np.nan_to_num(depth_ft)
-    wet = np.flatnonzero(depth_ft > 0)
-    places = Places(x[wet], y[wet], network.crs)
-    gauges = read_gauges(flood, hydraulics, places, depth_ft[wet], notices)
-    gauge_of, in_river = np.full(len(x), NONE), np.zeros(len(x), bool)
-    gauge_of[wet], in_river[wet] = np.arange(len(wet)), gauges.wet_before_failure()
-
-    read_at, no_offset = np.tile(np.arange(pieces), (2, 1)), np.isnan(network.offset_ft)
-    marked = _stretches(network, network.bridge & no_offset, depth_ft, in_river)
-    spans = _read_at_ends(read_at, marked, marked.end_count > 0)
-    crossing = (network.bridge | in_river[:pieces]) & no_offset
-    assumed = _stretches(network, crossing, depth_ft, in_river)
-    is_bridge = (assumed.end_count == 2) & (assumed.length_ft <= settings.longest_assumed_bridge_ft)
-    is_bridge &= np.isin(np.arange(len(is_bridge)), assumed.of_piece[crossing & ~network.bridge])
-    spans |= _read_at_ends(read_at, assumed, is_bridge)
-
-    water = water_on_pieces(gauges, gauge_of[read_at], np.nan_to_num(network.offset_ft))
-    roads = FloodedRoads(
-        water=water,
-        worst=worst_on_pieces(water),
-        last_start_min=gauges.last_min,
-        unknown=unknown,
-        spans=spans,
-        marked_bridges=int((marked.end_count > 0).sum()),
-        assumed_bridges=int(is_bridge.sum()),
+    peak_ft = sample_depth(field, parts.col, parts.row)
+    wet = np.flatnonzero(peak_ft.astype(np.float32) >= np.float32(settings.wet_ft))
+    cell_of_part, own_gauge = np.full((2, len(peak_ft)), NONE)
+    _, first, cell_of_part[wet] = np.unique(
+        parts.row[wet] * layout.width + parts.col[wet], return_index=True, return_inverse=True
     )
-    _say_what_was_assumed(roads, in_river[:pieces] & no_offset & ~spans, notices)
+    cells = WetCells.at(
+        hydraulics, parts.col[wet[first]], parts.row[wet[first]], peak_ft[wet[first]]
+    )
+    in_river = cells.wet_before_failure(settings.wet_ft)[cell_of_part] & (cell_of_part != NONE)
+    bridges = find_bridges(network, parts, in_river, settings.longest_assumed_bridge_ft)
+    own_gauge[wet] = _gauge_of_parts(network, streets, layout, parts, wet)
+    of_part, gauge, cell = _gauges(own_gauge, cell_of_part, bridges)
+    hydrographs = read_hydrographs(cells, gauge, cell, settings.closing_ft, notices)
+
+    gauged = np.flatnonzero(of_part != NONE)
+    piece, spots = parts.piece[gauged], np.zeros(len(gauged), SPOT)
+    spots["from_ft"] = parts.start[gauged] * network.length_ft[piece]
+    spots["to_ft"] = parts.end[gauged] * network.length_ft[piece]
+    spots["offset_ft"] = np.nan_to_num(network.offset_ft[piece])
+    spots["first_knot"] = hydrographs.first_knot[of_part[gauged]]
+    spots["end_knot"] = hydrographs.first_knot[of_part[gauged] + 1]
+    deepest_first = np.lexsort((-cells.peak_ft[cell], gauge))
+    deepest = cell[deepest_first][np.searchsorted(gauge, of_part[gauged])]
+
+    def pieces_with(chosen: Bools) -> Bools:
+        return np.bincount(parts.piece[chosen], minlength=len(network)) > 0
+
+    on_land = bridges.of_part == NONE
+    roads = FloodedRoads(
+        water=Water(
+            np.zeros(0, WET_SEGMENT), spots, hydrographs.knots, float(np.float32(settings.wet_ft))
+        ),
+        piece=piece,
+        cell_xy=np.column_stack([cells.places.x, cells.places.y])[deepest],
+        last_step_min=hydrographs.last_step_min,
+        unknown=pieces_with(np.isnan(peak_ft) & on_land),
+        spans=pieces_with(~on_land),
+        marked_bridges=bridges.marked,
+        assumed_bridges=bridges.assumed,
+    )
+    still_in_river = pieces_with(in_river & on_land) & np.isnan(network.offset_ft)
+    _say_what_was_assumed(roads, still_in_river, notices)
     return roads
 
 
@@ -140,8 +218,8 @@ def _say_what_was_assumed(roads: FloodedRoads, still_in_river: Bools, notices: N
     if roads.unknown.any():
         notices.assumption(
             "roads_off_grid",
-            f"{roads.unknown.sum():,} of {len(roads.unknown):,} pieces of road are where the depth "
-            "is unknown, and are taken as dry.",
+            f"{roads.unknown.sum():,} of {len(roads.unknown):,} pieces of road run where the depth "
+            "is unknown, and are taken as dry there.",
         )
     if roads.marked_bridges or roads.assumed_bridges:
         notices.assumption(

@@ -3,25 +3,37 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import shapely
+import pyarrow as pa
 
 from fia_pipeline.arrays import Bools, Floats, Ints
 from fia_pipeline.findings import Findings
-from fia_pipeline.flags import Flags
+from fia_pipeline.flags import Flag, Flags
 from fia_pipeline.flood import shelter
 from fia_pipeline.flood.in_water import InWater
 from fia_pipeline.flood.record import Flood, Status, too_late_min
 from fia_pipeline.formats.table.columns import fold
 from fia_pipeline.hydraulics.protocol import Hydraulics, Places
 from fia_pipeline.inventory.site import Site
-from fia_pipeline.life_loss.roads.engine.records import DRIVING, WALKING
+from fia_pipeline.inventory.structures import Inventory
+from fia_pipeline.life_loss.roads.engine.chance import keys_of, keys_of_rows
 from fia_pipeline.life_loss.roads.outcomes import hazard
 from fia_pipeline.life_loss.roads.setup.destinations import Destinations, nearest_roads
+from fia_pipeline.life_loss.roads.setup.doors import Doors, find_doors, joins_safe_road
 from fia_pipeline.life_loss.roads.setup.graph import RoadMap
 from fia_pipeline.methods import stability
-from fia_pipeline.network.attaching import Nearest
+from fia_pipeline.methods.lifesim import reaches
+from fia_pipeline.network.attaching import Joins
 from fia_pipeline.network.model import Network
+from fia_pipeline.network.vertices import count_within
 from fia_pipeline.study.roads import Roads
+
+IN_THE_OPEN = Flag(
+    "in_the_open",
+    "0 stories, so road evacuation takes their people to be in the open, with no roof",
+)
+ONLY_A_FILM = Flag(
+    "only_a_film", "less water than [roads] wet_depth, so in road evacuation their people stay"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,21 +42,20 @@ class Homes:
 
     rows: Ints
     """In the inventory."""
-    piece: Ints
-    along: Floats
-    to_road_ft: Floats
+    key: Ints
+    """What its draws go by: its id, and not its row."""
+    joins: Joins
+    doors: Doors
     on_safe_road: Bools
     """With the default destinations: those who reach their own road are already safe."""
-    link: Ints
-    feet: Floats
-    route_min: Floats
-    """These three have a row for driving and one for walking. With no route, it takes forever."""
     too_late_min: Floats
-    """When the threshold depth reaches the structure."""
+    """When the threshold depth reaches the structure; minus infinity where nobody sets out."""
     group_size: Floats
     warned_together: Bools
     leave_together: Bools
     flooded: Bools
+    in_the_open: Bools
+    """Of zero stories, like a campground."""
     at_peak: InWater
     at_worst_instant: InWater
     """The same buildings, when the water comes nearest to bringing each down."""
@@ -114,22 +125,24 @@ def _limited_shares(site: Site, settings: Roads, flood: Flood) -> tuple[dict[str
     return shares, flags
 
 
-def join_roads(
-    roads: RoadMap, piece: Ints, along: Floats, on_safe_road: Bools
-) -> tuple[Ints, Floats, Floats]:
-    """The `link`, `feet` and `route_min` of homes that join the roads at these places."""
-    joined = [roads.join(piece, along, mode) for mode in (DRIVING, WALKING)]
-    link, feet, route_min = (np.array(values) for values in zip(*joined, strict=True))
-    return link, feet, np.where(on_safe_road, 0, route_min)
-
-
-def joins_safe_road(network: Network, destinations: Destinations, nearest: Nearest) -> Bools:
-    """With the default destinations, the places whose nearest road is outside the hazard."""
-    if destinations.hazard is None:
-        return np.zeros(len(nearest.piece), bool)
-    lines = network.lines[nearest.piece]
-    points = shapely.line_interpolate_point(lines, nearest.along, normalized=True)
-    return np.asarray(~shapely.intersects(destinations.hazard, points))
+def _keys(inventory: Inventory) -> Ints:
+    """From each id; or, where ids are lacking or repeated, from the place too."""
+    texts = inventory.ids.cast(pa.large_string()).fill_null("")
+    _, ends, letters = texts.buffers()
+    keys = keys_of(
+        np.frombuffer(letters or b"", np.uint8), np.frombuffer(ends, np.int64)[1 : len(texts) + 1]
+    )
+    if inventory.ids_are_rows:
+        keys[:] = 0
+    _, same, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    place = (
+        np.nan_to_num(axis, posinf=0, neginf=0).astype(float).view(np.int64)
+        for axis in (inventory.x, inventory.y)
+    )
+    keys = np.where(counts[same] > 1, keys_of_rows(keys, *place), keys)
+    order, repeat = np.argsort(keys, kind="stable"), np.empty(len(keys), np.int64)
+    repeat[order] = count_within(np.unique(keys, return_counts=True)[1])
+    return keys_of_rows(keys, repeat)
 
 
 def find_homes(
@@ -145,28 +158,32 @@ def find_homes(
     """Everything about the structures that no warning and no draw changes."""
     leaves = flood.flooded | ((flood.status == Status.DRY) & (settings.who_leaves == "all"))
     rows = np.flatnonzero(leaves)
-    nearest = nearest_roads(network, flood.places.x[rows], flood.places.y[rows])
-    on_safe_road = joins_safe_road(network, destinations, nearest)
-    link, feet, route_min = join_roads(roads, nearest.piece, nearest.along, on_safe_road)
+    joins = nearest_roads(network, flood.places.x[rows], flood.places.y[rows])
+    on_safe_road = joins_safe_road(network, destinations, joins, len(rows))
+    # Ours: a film of water, as from rain, sends nobody onto the roads.
+    in_film = flood.flooded & ~flood.deep & ~reaches(flood.depth_ft, settings.wet_ft)
+    in_film &= settings.who_leaves == "flooded"
+    stories = site.inventory.numbers("stories")
+    in_the_open = np.zeros(len(leaves), bool) if stories is None else stories == 0
     at_peak = flood.shelter.structures.take(rows)
     limited, of_ages = _limited_shares(site, settings, flood)
     by_bus = _of_types(site, settings.bus_types)[rows]
     homes = Homes(
         rows=rows,
-        piece=nearest.piece,
-        along=nearest.along,
-        to_road_ft=nearest.distance_ft,
+        key=_keys(site.inventory)[rows],
+        joins=joins,
+        doors=find_doors(roads, joins, on_safe_road),
         on_safe_road=on_safe_road,
-        link=link,
-        feet=feet,
-        route_min=route_min,
-        too_late_min=too_late_min(flood.deep, flood.arrival_min)[rows],
+        too_late_min=np.where(in_film, -np.inf, too_late_min(flood.deep, flood.arrival_min))[rows],
         group_size=np.where(by_bus, settings.people_per_bus, settings.people_per_vehicle),
         warned_together=~_of_types(site, settings.warned_apart_types)[rows],
         leave_together=_of_types(site, settings.leave_together_types)[rows],
         flooded=flood.flooded[rows],
+        in_the_open=in_the_open[rows],
         at_peak=at_peak,
         at_worst_instant=_at_worst_instant(settings, flood, hydraulics, at_peak),
         limited_share={exposure: shares[rows] for exposure, shares in limited.items()},
     )
-    return homes, Findings(flags=_collapse_flags(site, flood) | of_ages)
+    counted = flood.flooded & site.occupied
+    flags = {IN_THE_OPEN: in_the_open & counted, ONLY_A_FILM: in_film & counted}
+    return homes, Findings(flags=_collapse_flags(site, flood) | of_ages | flags)

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from fia_pipeline import rounding
-from fia_pipeline.arrays import Bools, Floats, sum_by
+from fia_pipeline.arrays import Bools, Floats, Ints, sum_by
 from fia_pipeline.errors import InputError
 from fia_pipeline.findings import Findings, together
 from fia_pipeline.flags import Flag
 from fia_pipeline.flood.record import Flood
 from fia_pipeline.hydraulics.protocol import Hydraulics
 from fia_pipeline.inventory.site import Site
-from fia_pipeline.life_loss.roads.engine.records import DRIVING, FT_PER_MILE, WALKING
+from fia_pipeline.life_loss.roads.engine.records import DRIVING, FT_PER_MILE, NONE, WALKING
 from fia_pipeline.life_loss.roads.setup.destinations import (
     Destinations,
     default_destinations,
@@ -26,6 +26,7 @@ from fia_pipeline.life_loss.roads.setup.town import Town
 from fia_pipeline.network.attaching import connected_parts
 from fia_pipeline.network.model import Network
 from fia_pipeline.network.reading import read_network
+from fia_pipeline.network.streets import find_streets
 from fia_pipeline.notices import Notice, Notices
 from fia_pipeline.study.roads import Roads
 
@@ -56,7 +57,8 @@ class Scene:
             # A Windows path cannot even be loaded on another system.
             settings=self.settings.model_copy(update={"path": None, "destinations": None}),
             roads=self.roads,
-            flooded=self.flooded,
+            water=self.flooded.on_streets(self.network, self.roads.streets),
+            last_step_min=self.flooded.last_step_min,
             homes=self.homes,
             area=self.site.areas.index[self.homes.rows],
             area_count=len(self.site.areas) + 1,
@@ -73,7 +75,7 @@ class Scene:
         """Of the homes, those with no route for some of their groups."""
         driving = self.settings.share_in_vehicles
         modes = [mode for mode, share in ((DRIVING, driving), (WALKING, 1 - driving)) if share]
-        return np.asarray(np.isinf(self.homes.route_min[modes]).any(axis=0))
+        return np.asarray(np.isinf(self.homes.doors.route_min[modes]).any(axis=0))
 
     def people_in(self, homes: Bools) -> dict[str, float]:
         """The people of some of the homes, by exposure."""
@@ -91,10 +93,11 @@ def describe_parts(scene: Scene) -> list[str]:
     part = connected_parts(network)
     miles = sum_by(part, network.length_ft) / FT_PER_MILE
     people = scene.site.weighted({e.name: e.people[homes.rows] for e in scene.site.exposures})
-    people = sum_by(part[homes.piece], people, len(miles))
+    people = sum_by(part[homes.doors.piece[homes.doors.first[:-1]]], people, len(miles))
     part_of_node = np.zeros(len(network.node_x), int)
     part_of_node[network.start] = part_of_node[network.end] = part
-    exits = np.bincount(part_of_node[scene.destinations.node], minlength=len(miles))
+    first_entrance = np.unique(scene.destinations.entrance, return_index=True)[1]
+    exits = np.bincount(part_of_node[scene.destinations.node[first_entrance]], minlength=len(miles))
     lines = []
     for number in np.lexsort((-miles, -people))[:_PARTS_SHOWN].tolist():
         node = network.start[(part == number).argmax()]
@@ -103,8 +106,9 @@ def describe_parts(scene: Scene) -> list[str]:
             f"{miles[number]:,.1f} miles, {rounding.people(people[number])} people, "
             f"{rounding.counted(exits[number], 'destination')}"
         )
-    more = len(miles) - len(lines)
-    return lines + [rounding.counted(more, "further part")] * (more > 0)
+    if more := len(miles) - len(lines):
+        lines.append(rounding.counted(more, "further part"))
+    return lines
 
 
 def _share(scene: Scene, homes: Bools) -> float:
@@ -116,7 +120,9 @@ def _share(scene: Scene, homes: Bools) -> float:
 def _ways_out(scene: Scene) -> Findings:
     occupied, notices = scene.site.occupied[scene.homes.rows], []
     stranded = scene.no_route & occupied
-    far = (scene.homes.to_road_ft > scene.settings.far_from_road_ft) & occupied
+    far = (
+        scene.homes.joins.distances_ft(len(occupied)) > scene.settings.far_from_road_ft
+    ) & occupied
     if (share := _share(scene, stranded)) > WRONG_SHARE:
         parts = "".join(f"\n  {line}" for line in describe_parts(scene))
         raise InputError(
@@ -152,14 +158,21 @@ def _say_what_is_left_out(scene: Scene, notices: Notices) -> None:
         notices.note(
             "par_includes_dry",
             'With who_leaves = "all", the population at risk by road evacuation includes the '
-            "people of dry structures, here and in any baseline.",
+            "people of dry structures. The incremental population at risk does not.",
         )
 
 
-def map_to(network: Network, settings: Roads, destinations: Destinations) -> RoadMap:
-    """The routes to some destinations. Those that join the road at one place pool their room."""
-    exit_nodes, exit_of = destinations.exits
-    return map_roads(network, settings, exit_nodes, sum_by(exit_of, destinations.capacity))
+def map_to(
+    network: Network, settings: Roads, destinations: Destinations, junctions: Ints | None = None
+) -> RoadMap:
+    """The streets and their routes. Streets end at the destinations, and at any given junctions."""
+    exit_at, has_room = np.full(len(network.node_x), NONE), destinations.capacity > 0
+    entrances = has_room[destinations.entrance]
+    exit_at[destinations.node[entrances]] = destinations.exit[destinations.entrance[entrances]]
+    kept = destinations.nodes_of(has_room)
+    streets = find_streets(network, kept if junctions is None else np.append(kept, junctions))
+    capacity = sum_by(destinations.exit, destinations.capacity)
+    return map_roads(network, streets, settings, exit_at, capacity)
 
 
 def build_scene(site: Site, flood: Flood, hydraulics: Hydraulics) -> tuple[Scene, Findings]:
@@ -172,8 +185,8 @@ def build_scene(site: Site, flood: Flood, hydraulics: Hydraulics) -> tuple[Scene
         network, destinations = default_destinations(network, study, flood, field, notices)
     else:
         network, destinations = given_destinations(network, study, settings, field, notices)
-    flooded = flood_roads(network, settings, flood, hydraulics, notices)
     roads = map_to(network, settings, destinations)
+    flooded = flood_roads(network, roads.streets, settings, hydraulics, notices)
     homes, of_homes = find_homes(
         site, settings, flood, hydraulics, network=network, roads=roads, destinations=destinations
     )

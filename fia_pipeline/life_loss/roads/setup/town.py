@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from fia_pipeline.arrays import Ints
-from fia_pipeline.life_loss.roads.setup.flooded_roads import FloodedRoads
+from fia_pipeline.life_loss.roads.engine.records import Water
 from fia_pipeline.life_loss.roads.setup.graph import RoadMap
 from fia_pipeline.life_loss.roads.setup.homes import Homes
 from fia_pipeline.study.roads import Roads
@@ -15,7 +15,9 @@ class Town:
 
     settings: Roads
     roads: RoadMap
-    flooded: FloodedRoads
+    water: Water
+    last_step_min: float | None
+    """The end of the series; None for summary grids."""
     homes: Homes
     area: Ints
     """Each home's impact area. Those in none have the last of `area_count` numbers."""
