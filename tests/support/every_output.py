@@ -68,7 +68,13 @@ def study_of_everything(folder):
         "lethality": {"collapse": True, "limited_mobility": True},
         "graham": {"severity_by": "area", "three_hour_extent": "unattended"},
         "spillway": {},
-        "roads": {"path": _write_layer(folder / "roads.gpkg", street), "iterations": 2},
+        "roads": {
+            "path": _write_layer(folder / "roads.gpkg", street),
+            "destinations": _write_layer(
+                folder / "hill.gpkg", shapely.points([(2, 20)]), name=["Hill"]
+            ),
+            "iterations": 2,
+        },
         "facilities": {"path": school},
         "damage": {},
         "crops": {"cropland": "cdl.tif", "budgets": "budgets.csv", "flood_date": "20 May"},

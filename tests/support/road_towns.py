@@ -8,6 +8,7 @@ import rasterio
 import shapely
 from affine import Affine
 
+import fia_pipeline
 from fia_pipeline import load_study, pipeline
 
 CELL_FT, WEST_FT, SOUTH_FT, COLS, ROWS = 40, -1010, -4010, 330, 200
@@ -46,10 +47,10 @@ class Town:
 
     @property
     def _to_map(self):
-        return Affine.scale(0.3048 if self.unit == "m" else 1) * self.placing
+        return Affine.scale(0.3048 if self.unit == "m" else 1) @ self.placing
 
     def layer(self, path, shapes, **columns):
-        shapes = shapely.transform(shapes, lambda xy: np.column_stack(self._to_map * xy.T))
+        shapes = shapely.transform(shapes, lambda xy: np.column_stack(self._to_map @ xy.T))
         path.unlink(missing_ok=True)
         crs, index = _CRS.format(self.unit), range(len(shapes))
         gpd.GeoDataFrame(columns, geometry=shapes, crs=crs, index=index).to_file(path)
@@ -59,7 +60,7 @@ class Town:
         cells = Affine(CELL_FT, 0, WEST_FT, 0, -CELL_FT, SOUTH_FT + ROWS * CELL_FT)
         shape = {"width": COLS, "height": ROWS, "count": 1, "dtype": "float32", "nodata": -9999}
         crs = _CRS.format(self.unit)
-        with rasterio.open(path, "w", crs=crs, transform=self._to_map * cells, **shape) as grid:
+        with rasterio.open(path, "w", crs=crs, transform=self._to_map @ cells, **shape) as grid:
             grid.write(np.nan_to_num(values, nan=-9999).astype("f4"), 1)
         return path.name
 
@@ -102,11 +103,14 @@ class Town:
         }
         return load_study(folder / "study.toml", overrides=keys | self.settings)
 
+    def run(self, folder):
+        return fia_pipeline.run(self.study(folder))
+
     def case(self, folder):
         return pipeline.analyse(self.study(folder)).cases[0]
 
 
-def random_town(seed, *, regular, homes=900):
+def random_town(seed, *, regular, homes=1300):
     """Blocks with two narrow ways out. A wave from the west overtakes the back of the queues.
 
     In a regular town every block is alike, routes tie, and houses stand midway between streets.
@@ -135,7 +139,7 @@ def random_town(seed, *, regular, homes=900):
         homes=places,
         people=np.full(homes, 3.0) if regular else rng.uniform(0.3, 5, homes),
         depth_ft=np.clip((7500 - EAST) / 400, 0, 11),
-        arrival_min=rng.uniform(9, 13) + EAST / 700 + NORTH * slant,
+        arrival_min=rng.uniform(13, 17) + EAST / 700 + NORTH * slant,
     )
 
 
@@ -169,7 +173,7 @@ def cut_finer(town, rng):
 def turned(town, rng):
     """The whole study, grid and all, shifted and turned so that no direction stays."""
     angle = rng.choice([90, 180, 270]) + rng.choice([0, 33])
-    return replace(town, placing=Affine.translation(12_345.6, -7_890.1) * Affine.rotation(angle))
+    return replace(town, placing=Affine.translation(12_345.6, -7_890.1) @ Affine.rotation(angle))
 
 
 def in_metres(town, _):
