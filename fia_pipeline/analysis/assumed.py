@@ -40,6 +40,8 @@ def on_assumed_values(case: Case) -> Row:
     method = case.site.study.methods[0]
     flags = together([case.site.findings, case.flood.findings, case.estimates[method].findings])
     by_name = {flag.name: rows for flag, rows in flags.flags.items()}
+    if "in_the_open" in by_name:  # This method takes their 0 stories as given.
+        by_name["stories_assumed"] = by_name["stories_assumed"] & ~by_name["in_the_open"]
     life_loss = case.weighted(method, "life_loss")
     total, assumed, shares = float(life_loss.sum()), np.zeros(len(life_loss), bool), {}
 

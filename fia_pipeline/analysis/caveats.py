@@ -39,7 +39,10 @@ def _other_methods(case: Case, method: str, base: float) -> list[Row]:
     rows = []
     for name, other in case.estimates.items():
         if name != method:
-            own = own_iterations(other, WEIGHTED)
+            # At most one of the two draws at random.
+            own = own_iterations(other, WEIGHTED) or own_iterations(
+                case.estimates[method], WEIGHTED
+            )
             error = standard_error(own.at_mean_rates) if own else 0.0
             life_loss = case.totals[name, WEIGHTED]["life_loss"]
             rows.append(_row(f"method_{name}", other.title, life_loss, error, base))

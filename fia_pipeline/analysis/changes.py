@@ -45,7 +45,7 @@ class Tried(NamedTuple):
     change: Change
     life_loss: float
     standard_error: float | None = 0.0
-    """0 for a method that draws nothing at random; None if one iteration cannot tell."""
+    """Of its difference from the answer: 0 if nothing is drawn, and None from one iteration."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -179,16 +179,21 @@ def _try_changes(plain: Estimate) -> Changes:
     )
 
 
-def _paired(change: Change, changed: Floats, plain: Floats, answer: float) -> Tried:
-    """A change's figure, from some iterations with it and the same iterations without it.
+def _paired(change: Change, changed: Floats, plain: Floats) -> Tried:
+    """A change's figure, from its iterations and all those of the plain run, which start alike.
 
-    It is the answer plus their mean difference, in which the noise that they share drops out. If
-    they share little, as when a change saves nearly everyone, their own mean is nearer the truth.
+    It is the answer plus the mean difference, in which the noise that the two share drops out. If
+    they share little, as when a change saves nearly everyone, its own mean is nearer the truth.
+    The standard error is that of the figure's difference from the answer.
     """
-    differences = changed - plain
-    if changed.std() < differences.std():
-        return Tried(change, float(changed.mean()), standard_error(changed))
-    return Tried(change, max(answer + float(differences.mean()), 0), standard_error(differences))
+    count = len(changed)
+    differences = changed - plain[:count]
+    if changed.std() >= differences.std() or count == len(plain):
+        figure = max(float(plain.mean() + differences.mean()), 0)
+        return Tried(change, figure, standard_error(differences))
+    shared = np.cov(changed, plain[:count])[0, 1] / len(plain)
+    variance = changed.var(ddof=1) / count + plain.var(ddof=1) / len(plain) - 2 * shared
+    return Tried(change, float(changed.mean()), float(np.sqrt(max(variance, 0))))
 
 
 def _simulate(plain: Estimate, change: Change, iterations: int) -> Floats:
@@ -218,7 +223,7 @@ def _simulate_changes(plain: Estimate) -> Changes:
             not_tried.append((change, "[roads] what_if_iterations is 0."))
         else:
             changed = _simulate(plain, change, len(as_studied))
-            tried.append(_paired(change, changed, as_studied, answer))
+            tried.append(_paired(change, changed, own.at_mean_rates))
     return Changes(
         method=plain.name,
         life_loss=answer,

@@ -48,3 +48,8 @@ class Range(NamedTuple):
 def standard_error(values: Floats) -> float | None:
     """Of the mean of independent values. One value alone has none."""
     return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else None
+
+
+def is_noise(difference: float, error: float | None) -> bool:
+    """Ours: chance alone could give a difference of up to two standard errors."""
+    return bool(difference and error and abs(difference) <= 2 * error)

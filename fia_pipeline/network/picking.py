@@ -126,6 +126,29 @@ def _totals(*parts: tuple[Ints, Ints, Floats]) -> tuple[Ints, Ints, Floats]:
     return pairs[:, 0], pairs[:, 1], sum_by(pair.ravel(), feet, len(pairs))
 
 
+def where_shapes_end(
+    network: Network, shapes: Geometries, within_ft: float, *, polygons: bool
+) -> tuple[Ints, Floats]:
+    """The places on pieces beside the ends of lines and, if asked, on the outlines of polygons.
+
+    Once the pieces are cut there, what a shape picks does not depend on how they were cut before.
+    """
+    pieces, dimensions = network.plane.shapes(network.lines), shapely.get_dimensions(shapes)
+    tree, ends = (
+        shapely.STRtree(pieces),
+        shapely.get_parts(shapely.boundary(shapes[dimensions == 1])),
+    )
+    end, piece = tree.query(ends, "dwithin", max(within_ft, CARRIAGEWAYS_WITHIN_FT))
+    points = ends[end]
+    if polygons:
+        outlines = shapely.boundary(shapes[dimensions == 2])
+        outline, crossed = tree.query(outlines, "intersects")
+        met = shapely.intersection(outlines[outline], pieces[crossed])
+        xy, pair = shapely.get_coordinates(met, return_index=True)
+        piece, points = np.append(piece, crossed[pair]), np.append(points, shapely.points(xy))
+    return piece, shapely.line_locate_point(pieces[piece], points, normalized=True)
+
+
 def pick_pieces(network: Network, shapes: Geometries, within_ft: float) -> Picked:
     """The pieces of which half or more lies along a line, or inside a polygon.
 

@@ -94,6 +94,12 @@ class Streets:
         feet = (station_ft - self.marks_ft[segment]).round(_DECIMALS)
         return segment, feet.clip(0, self.length_ft[segment])
 
+    def to_junction_ft(self, piece: Ints, along: Floats) -> Floats:
+        """From each of some places on pieces to the nearer end of its street."""
+        street, station_ft = self.street_of_piece[piece], self._station_ft(piece, along)
+        ends_ft = self.marks_ft[self.first_segment[[street, street + 1]]]
+        return np.asarray(abs(ends_ft - station_ft).min(axis=0))
+
     def under(self, piece: Ints, start: Floats, end: Floats) -> Overlaps:
         """The segments under some parts of pieces, each given as two shares of the way along."""
         low_ft, high_ft = np.sort([self._station_ft(piece, start), self._station_ft(piece, end)], 0)
@@ -130,9 +136,9 @@ def _onward(network: Network, head: Ints, kept: Ints) -> Ints:
     )
     rings, first_joint = np.unique(street[one // 2], return_index=True)
     one, other = (np.delete(ways, first_joint[is_ring[rings]]) for ways in (one, other))
-    onward = np.arange(len(head))
+    onward: Ints = np.arange(len(head))
     onward[one], onward[other] = other ^ 1, one ^ 1
-    return np.asarray(onward)
+    return onward
 
 
 def _to_street_ends(onward: Ints, length_ft: Floats) -> tuple[Ints, Floats]:
@@ -148,7 +154,8 @@ def _identities(start_ft: Floats, end_ft: Floats, length_ft: Floats) -> Ints:
     rows = np.floor(np.column_stack([start_ft, end_ft, length_ft]) + 0.05).astype(np.int64)
     is_twin = (rows == np.roll(rows, 1, axis=0)).all(axis=1)
     number = np.arange(len(rows))
-    return np.column_stack([rows, number - np.maximum.accumulate(number * ~is_twin)])
+    twins_before = number - np.maximum.accumulate(number * ~is_twin)
+    return np.column_stack([rows, twins_before])
 
 
 def find_streets(network: Network, kept: Ints) -> Streets:

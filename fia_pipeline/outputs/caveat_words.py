@@ -6,6 +6,7 @@ from fia_pipeline import rounding
 from fia_pipeline.analysis.assumed import KINDS
 from fia_pipeline.analysis.draws import INPUTS
 from fia_pipeline.findings import Row
+from fia_pipeline.methods import ranges
 from fia_pipeline.study.registry import METHODS, Need
 
 _WORSE_WARNINGS = ("warning_later", "curves_slowest")
@@ -51,15 +52,8 @@ def not_tried_in_words(changes: Row) -> str:
 
 
 def is_noise(row: Row) -> bool:
-    """Whether chance alone could give a simulated change's difference, at two standard errors."""
-    error = row.get("standard_error")
-    return bool(row["difference"] and error and abs(row["difference"]) <= 2 * error)
-
-
-def with_error(row: Row) -> str:
-    """A change's life loss and, if it is simulated, its standard error."""
-    figure, error = rounding.life_loss(row["life_loss"]), row.get("standard_error") or 0
-    return f"{figure} ± {rounding.life_loss(error)}" if error >= rounding.LEAST_SHOWN else figure
+    """Whether chance alone could give a simulated change's difference."""
+    return ranges.is_noise(row["difference"], row.get("standard_error"))
 
 
 def signed(difference: float) -> str:

@@ -21,6 +21,7 @@ from fia_pipeline.methods.presets import CurveKind, preset
 from fia_pipeline.study.base import Section, by_area_number, same_name
 from fia_pipeline.study.conditions import Conditions, FloorErrors
 from fia_pipeline.study.curves import CurveChoice
+from fia_pipeline.study.destinations import DestinationPlan
 from fia_pipeline.study.issued import WarningTable
 from fia_pipeline.study.model import Study
 from fia_pipeline.study.registry import METHODS, Need
@@ -89,6 +90,17 @@ def _area_overrides(
             own = overrides.get(number, AreaOverride())
             overrides[number] = own.model_copy(update=_changes(alternative))
     return overrides
+
+
+def _plans(overrides: Mapping[int, AreaOverride]) -> dict[int, DestinationPlan]:
+    return {number: own.send_to for number, own in overrides.items() if own.send_to}
+
+
+def destinations_by_area(
+    study: Study, areas: Sequence[str], alternative: Alternative | None
+) -> dict[int, DestinationPlan]:
+    """Where people are sent, for the impact areas whose people are sent somewhere."""
+    return _plans(_area_overrides(study, areas, alternative))
 
 
 def replaced_settings(study: Study, areas: Sequence[str], alternative: Alternative) -> list[str]:
@@ -290,7 +302,7 @@ def resolve(
         conditions=_conditions(study, variant),
         rate_quantile=variant.rate_quantile,
         draw=variant.draw,
-        destinations={number: own.send_to for number, own in overrides.items() if own.send_to},
+        destinations=_plans(overrides),
         rerouting=variant.rerouting,
         roads_sooner_min=variant.roads_sooner_min,
         iterations=variant.iterations,

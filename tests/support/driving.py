@@ -66,7 +66,7 @@ class Streets:
         spots["end_knot"] = spots["first_knot"] + knots.shape[1]
         unused = (
             "cell_xy",
-            "last_step_min",
+            "steps_min",
             "unknown",
             "spans",
             "marked_bridges",

@@ -9,7 +9,8 @@ from fia_pipeline.arrays import Floats, Ints
 from fia_pipeline.formats.raster.layout import Block, Layout
 
 
-def _least_of_nearest(known: Ints, values: Floats, cells: Ints, reach: int) -> Floats:
+def least_of_nearest(known: Ints, values: Floats, cells: Ints, reach: int) -> Floats:
+    """For each of some cells, the least value among the known cells that are nearest to it."""
     from scipy.spatial import cKDTree
 
     tree, found = cKDTree(known), np.full(len(cells), np.nan)
@@ -47,7 +48,7 @@ def nearest_values(
         inner = known[:-2, 1:-1] & known[2:, 1:-1] & known[1:-1, :-2] & known[1:-1, 2:]
         rim = np.argwhere(known[1:-1, 1:-1] & ~inner)
         if len(rim):
-            found[index] = _least_of_nearest(rim, values[tuple(rim.T)], cells - [top, left], reach)
+            found[index] = least_of_nearest(rim, values[tuple(rim.T)], cells - [top, left], reach)
         row, col = (cells - [top, left]).T
         own = layout.holds(cols[index], rows[index])
         own[own] = values[row[own], col[own]] >= 0

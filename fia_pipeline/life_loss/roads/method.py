@@ -24,7 +24,8 @@ from fia_pipeline.life_loss.roads.outcomes.at_home import rates_at_home
 from fia_pipeline.life_loss.roads.outcomes.iteration import compile_first
 from fia_pipeline.life_loss.roads.outcomes.tally import Tally, run_draw, run_iterations
 from fia_pipeline.life_loss.roads.output import explanation, layers, report
-from fia_pipeline.life_loss.roads.output.troubles import coarse_series, troubles
+from fia_pipeline.life_loss.roads.output.coarse_series import coarse_series
+from fia_pipeline.life_loss.roads.output.troubles import troubles
 from fia_pipeline.life_loss.roads.planning.access import find_access
 from fia_pipeline.life_loss.roads.planning.alternatives import altered_scene, new_destinations_loads
 from fia_pipeline.life_loss.roads.setup.scene import Scene, build_scene, describe_parts, in_words
@@ -115,7 +116,7 @@ class RoadEvacuation(Method[Prepared], RoadMethod[Prepared]):
         )
 
     def has_series(self, prepared: Prepared) -> bool:
-        return prepared.scene.flooded.last_step_min is not None
+        return prepared.scene.town.last_step_min is not None
 
     def warnings_to_try_min(self, site: Site) -> Sequence[float]:
         return site.study.roads.value_of_warning if site.study.roads else ()

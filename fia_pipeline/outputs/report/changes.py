@@ -35,7 +35,7 @@ def change_blocks(case: Case) -> list[Block]:
     if (found := what_could_change(case)) is None:
         return []
     rows = found["changes"]
-    moves = [Move(r["label"], r["life_loss"], _colour(r), caveat_words.with_error(r)) for r in rows]
+    moves = [Move(r["label"], r["life_loss"], _colour(r)) for r in rows]
     used = {move.colour for move in moves if move.value != found["life_loss"]}
     caption = (
         f"Life loss by {METHODS[found['method']].title} with one thing changed at a time. Deeper "
@@ -43,7 +43,7 @@ def change_blocks(case: Case) -> list[Block]:
     )
     if found["iterations"]:
         runs = rounding.counted(found["iterations"], "iteration")
-        caption += f" Each change is simulated on the draws of {runs}; ± is its standard error."
+        caption += f" Each change is simulated on the draws of {runs}."
     legend = [(colour, name) for colour, name in _LEGEND.items() if colour in used]
     blocks: list[Block] = []
     if moves:
@@ -69,11 +69,14 @@ def assumed_note(case: Case) -> str:
 def _difference(row: Row, base: float) -> str:
     if (size := caveat_words.signed(row["difference"])) == rounding.NONE:
         return size
+    sign = size[0]
+    if (error := row["standard_error"] or 0) >= rounding.LEAST_SHOWN:
+        size += f" ± {rounding.life_loss(error)}"
     if caveat_words.is_noise(row):
         return f"{size} (within the noise)"
     if base < rounding.LEAST_SHOWN:
         return size
-    return f"{size} ({size[0]}{abs(row['difference']) / base:,.0%})"
+    return f"{size} ({sign}{abs(row['difference']) / base:,.0%})"
 
 
 def parts(analysis: Analysis) -> list[Part]:
@@ -84,10 +87,12 @@ def parts(analysis: Analysis) -> list[Part]:
             continue
         base, title = found["life_loss"], METHODS[found["method"]].title
         rows = [
-            [row["label"], caveat_words.with_error(row), _difference(row, base)]
+            [row["label"], rounding.life_loss(row["life_loss"]), _difference(row, base)]
             for row in found["changes"]
         ]
         caption = f"Weighted life loss, against {rounding.life_loss(base)} by {title} as studied"
+        if any(row["standard_error"] for row in found["changes"]):
+            caption += "; ± is the standard error of the difference"
         blocks += [
             Heading(case.scenario.name),
             TextTable(caption, ["Change", "Life loss", "Difference"], rows),

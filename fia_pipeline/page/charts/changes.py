@@ -18,15 +18,13 @@ class Move(NamedTuple):
     label: str
     value: float
     colour: str
-    figure: str
-    """The value, as it is written beside its bar."""
 
 
 def changes_chart(
     caption: str, moves: Sequence[Move], *, base: float, x: Axis, legend: Sequence[tuple[str, str]]
 ) -> Figure:
     """A bar from `base` for each move, in the order given. `legend` has colours and their names."""
-    figures = [move.figure for move in moves]
+    figures = [rounding.life_loss(move.value) for move in moves]
     labels, values = [move.label for move in moves], [base, *(move.value for move in moves)]
     rows = Rows(labels, figures, x, values, pitch=_PITCH_PX)
     for y, move, figure in zip(rows.middles, moves, figures, strict=True):

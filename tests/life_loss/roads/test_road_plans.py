@@ -126,6 +126,19 @@ def test_contraflow_runs_toward_the_named_destination(study, toward, heading):
     assert f'toward "{toward}" on unnamed road (1,940 ft, 2 lanes heading {heading}).' in said
 
 
+def test_contraflow_follows_the_plan_or_says_that_it_does_not(study):
+    corridor = write(study, "way.gpkg", [[(2, 20.5), (99, 20.5)]])
+    study.settings["alternatives"] = [{"name": "Out", "contraflow": corridor}]
+    study.settings["roads"]["iterations"] = 1
+    add_areas(study, East={"destinations": "Fair"}, West={"destinations": "Fair"})
+    results = study.run()
+    assert "(1,940 ft, 2 lanes heading east)." in notices(results, "alternative_changes_roads")[0]
+    assert "contraflow_against_plan" not in codes(results)
+    add_areas(study, West={"destinations": {"Fair": 0.4, "School": 0.6}})
+    study.settings["alternatives"][0]["toward"] = "School"
+    assert "day 120" in notices(study.run(), "contraflow_against_plan")[0]
+
+
 @pytest.mark.parametrize(
     ("plan", "words"),
     [
@@ -233,6 +246,8 @@ def test_a_change_is_paired_with_the_first_iterations(tmp_path):
     assert rows["story_fewer"]["life_loss"] == pytest.approx(plain.mean() + differences.mean())
     assert rows["story_fewer"]["standard_error"] == pytest.approx(stats.sem(differences), abs=1e-8)
     assert (rows["warning_sooner"]["life_loss"], plain.mean() > 10) == (0, True)
+    # Nobody dies with the sooner warning, so that difference is as uncertain as the answer.
+    assert rows["warning_sooner"]["standard_error"] == pytest.approx(stats.sem(plain))
 
 
 def test_a_change_that_was_not_simulated_says_so_and_has_no_figure(study, capsys):

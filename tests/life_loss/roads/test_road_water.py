@@ -17,6 +17,7 @@ from tests.support import ras, road_files
 from tests.support.driving import add_roads
 from tests.support.studies import (
     CELL,
+    CRS,
     NORTH,
     WEST,
     add_baseline,
@@ -213,6 +214,11 @@ def test_zero_stories_are_the_open(study, depth_ft, speed_fps, high):
     results = study.run()
     assert roads(results) == pytest.approx(40 * high * HIGH, abs=0.01)
     assert "1 structure" in notices(results, "in_the_open")[0]
+    assert "stories_assumed" not in codes(results)
+    study.settings["methods"] = ["roads", "fia"]
+    results = study.run()
+    assert "stories_assumed" in codes(results)
+    assert results.summary["scenarios"][0]["life_loss_on_assumed_values"]["life_loss"] == 0
 
 
 def test_dry_people_who_leave_are_no_incremental_population_at_risk(study):
@@ -275,3 +281,53 @@ def test_of_equally_near_arrivals_a_place_takes_the_soonest_whatever_else_is_ask
     for some in (slice(None), slice(5, None, 97)):
         found = nearest_values(layout, read, cols[some] + 0.5, rows[some] + 0.5, 30)
         assert found.tolist() == expected[some].tolist()
+
+
+def test_a_coarse_step_that_keeps_people_at_home_is_suspect(study):
+    # The wave comes at 25 min. A straight line from 0 to 30 min has 2 ft at the house by 4 min.
+    series(study, lambda minute: 16.0 * (minute > 25) * (COLS > 4), (0, 30, 60))
+    (said,) = notices(study.run(), "series_too_coarse")
+    assert ", 0 if that water comes at the end of its step" in said
+
+
+def test_shallow_water_takes_the_arrival_of_its_own_flood_and_not_of_a_pond(study):
+    depth, hours = np.full((2, 40, 100), np.nan)
+    depth[:, 80:], hours[:, 80:], depth[18:23, 30:80] = 16, 0.5, 1.9
+    depth[10:14, 28:34], hours[10:14, 28:34] = 4, 0.02
+    study.grid("depth", depth)
+    study.grid("arrival", hours)
+    assert roads(study.run(study.out), "cleared") == pytest.approx(30)
+    assert set(layer(study, "road_closures").closed_min) == {30}
+
+
+def test_a_timid_driver_who_stops_in_shallow_water_does_not_close_the_road(study):
+    crowd(study, 600, 90)
+    series(study, lambda m: np.where(COLS >= 80, 16 * (m > 100), 0.2 * (m > 0)), range(0, 111, 10))
+    # Only those at the least fording depth, 0.06 m, refuse: 7.4 % of the half with low cars.
+    study.settings["roads"]["iterations"] = 20
+    assert roads(study.run(), "cleared") == pytest.approx(600 * (1 - 0.074 / 2), rel=0.015)
+
+
+def test_people_in_a_film_need_no_route(study):
+    add_roads(study, [[(99, 20.5), (70, 20.5)], [(60, 20.5), (1, 20.5)]], [(70, 20.5)])
+    flood(study, (slice(10, 40), 0.02, 0))
+    crowd(study, [500, 11], [20, 90])
+    results = study.run()
+    assert roads(results, "cleared") == pytest.approx(11)
+    assert "no_route" not in codes(results)
+
+
+@pytest.mark.parametrize("longest_piece", ["500 ft", "310 ft", "70 ft"])
+@pytest.mark.parametrize(
+    "shape", [shapely.LineString([(27, 21), (40, 21)]), shapely.box(27, 18, 40, 23)]
+)
+def test_a_road_is_raised_as_far_as_it_is_drawn(study, longest_piece, shape):
+    flood(study, (slice(28, 39), 4, 4), (slice(39, 80), 12, 25))
+    add_velocity(study, 9)
+    placed = shapely.transform(shape, lambda cells: [WEST, NORTH] + cells * [CELL, -CELL])
+    gpd.GeoDataFrame(geometry=[placed], crs=CRS).to_file(study.folder / "up.gpkg")
+    study.settings["roads"]["longest_piece"] = longest_piece
+    study.settings["alternatives"] = [{"name": "Up", "raised": "up.gpkg", "raised_by": "2 m"}]
+    results = study.run()
+    assert "(260 ft)" in notices(results, "alternative_changes_roads")[0]
+    assert results.summary["alternatives"][0]["lives_saved"] == pytest.approx(30 * HIGH, rel=1e-3)

@@ -80,7 +80,7 @@ def _decide(
                 return False
             group.met_full = True
         else:
-            closed_ft = refused_at_ft(graph, water, traffic.holds_caught, group, onward, 0.0)
+            closed_ft = refused_at_ft(graph, water, traffic.holds_stalled, group, onward, 0.0)
             if closed_ft == math.inf:
                 return True
             remember(routes.store, clock, group, onward // 2)

@@ -206,8 +206,8 @@ class Traffic(NamedTuple):
     vehicles_at_refresh: Ints
     taken: Bools
     """For each place on a link, whether a caught vehicle stands there."""
-    holds_caught: Bools
-    """For each spot."""
+    holds_stalled: Bools
+    """For each spot, whether a vehicle has lost its stability there."""
     frame_min: Floats
     frames: Ints
     """The vehicles on each link at each of the times in `frame_min`."""

@@ -61,7 +61,7 @@ def may_leave(graph: Graph, water: Water, traffic: Traffic, group: Record) -> bo
     if group.minutes >= group.too_late_min:
         return False
     link = as_int(group.link)
-    return refused_at_ft(graph, water, traffic.holds_caught, group, link, group.feet) == math.inf
+    return refused_at_ft(graph, water, traffic.holds_stalled, group, link, group.feet) == math.inf
 
 
 @in_place

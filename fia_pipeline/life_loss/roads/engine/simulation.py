@@ -72,7 +72,7 @@ def _empty_roads(graph: Graph, water: Water, groups: Records, frame_min: Floats)
         events=np.zeros(4 * count + 2, records.HEAP),
         vehicles_at_refresh=np.zeros(links, np.int32),
         taken=np.zeros(graph.links[-1]["first_place"] + graph.links[-1]["room"], bool),
-        holds_caught=np.zeros(len(water.spots), bool),
+        holds_stalled=np.zeros(len(water.spots), bool),
         frame_min=frame_min,
         frames=np.zeros((len(frame_min), links), np.int32),
     )

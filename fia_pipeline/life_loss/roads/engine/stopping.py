@@ -43,15 +43,19 @@ def _stand(graph: Graph, water: Water, traffic: Traffic, group: Record) -> None:
     if not traffic.taken[place]:
         traffic.taken[place] = True
         traffic.history[group.link].standing += 1
-    if group.spot != NONE:
-        traffic.holds_caught[group.spot] = True
 
 
 @in_place
 def catch_here(graph: Graph, water: Water, routes: Routes, traffic: Traffic, group: Record) -> None:
-    """Step 8: a group is caught where it is."""
+    """Step 8: a group is caught where it is. Other drivers then refuse that water.
+
+    Ours: only such a vehicle warns them off. Were it any that had stopped, one timid driver in two
+    inches of water would close the road to a whole town.
+    """
     end_journey(routes, traffic, group, as_int(Fate.CAUGHT.value))
     _stand(graph, water, traffic, group)
+    if group.spot != NONE and group.vehicles and not group.walks:
+        traffic.holds_stalled[group.spot] = True
 
 
 @in_place

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fia_pipeline.arrays import Bools, Floats, Ints
-from fia_pipeline.life_loss.roads.compiled import as_int, compiled, in_place
+from fia_pipeline.life_loss.roads.compiled import as_int, compiled, in_place, inlined
 from fia_pipeline.life_loss.roads.engine import heap
 from fia_pipeline.life_loss.roads.engine.density import speed_fpm
 from fia_pipeline.life_loss.roads.engine.records import (
@@ -43,32 +43,37 @@ def refresh_live_times(graph: Graph, link_min: Floats, vehicles: Ints) -> None:
             link_min[LIVE, number] = max(crowded_min, link_min[DRIVING, number])
 
 
+@inlined
+def _relies_on(graph: Graph, usual_min: Floats, to_go_min: Floats, link: int) -> bool:
+    """Whether a link starts one of the usual quickest ways from its own start."""
+    here_min = to_go_min[graph.links[link ^ 1].head]
+    by_it_min = usual_min[link] + to_go_min[graph.links[link].head]
+    return bool(here_min < math.inf and by_it_min <= here_min + _ROUNDING_MIN)
+
+
 @compiled
 def _upstream(
     graph: Graph, usual_min: Floats, to_go_min: Floats, changed: Bools, exit_lost: Bools
 ) -> Ints:
     """The nodes whose usual way out uses a changed link, or ends at an exit that is lost."""
-    found, count = np.empty(len(to_go_min), np.int64), 0
     is_found = np.zeros(len(to_go_min), np.bool_)
-    if exit_lost.any():
-        for node in range(len(to_go_min)):
-            if to_go_min[node] == 0 and exit_lost[graph.nodes[node].exit]:
-                found[count], is_found[node] = node, True
-                count += 1
-    links_in, done = list(np.flatnonzero(changed)), 0
-    while links_in or done < count:
-        if not links_in:
-            junction = graph.nodes[found[done]]
-            done += 1
-            for place in range(junction.first_out, junction.end_out):
-                links_in.append(graph.links_out[place] ^ 1)
-            continue
-        link = links_in.pop()
-        tail, by_it_min = graph.links[link ^ 1].head, usual_min[link]
-        by_it_min += to_go_min[graph.links[link].head]
-        if not is_found[tail] and by_it_min <= to_go_min[tail] + _ROUNDING_MIN < math.inf:
-            found[count], is_found[tail] = tail, True
+    for link in range(len(changed)):
+        if changed[link] and _relies_on(graph, usual_min, to_go_min, link):
+            is_found[graph.links[link ^ 1].head] = True
+    found, count, done = np.empty(len(to_go_min), np.int64), 0, 0
+    for node in range(len(to_go_min)):
+        if is_found[node] or (to_go_min[node] == 0 and exit_lost[graph.nodes[node].exit]):
+            found[count], is_found[node] = node, True
             count += 1
+    while done < count:
+        junction = graph.nodes[found[done]]
+        done += 1
+        for place in range(junction.first_out, junction.end_out):
+            link = as_int(graph.links_out[place])
+            tail = graph.links[link].head
+            if not is_found[tail] and _relies_on(graph, usual_min, to_go_min, link ^ 1):
+                found[count], is_found[tail] = tail, True
+                count += 1
     return found[:count]
 
 

@@ -78,18 +78,18 @@ def loses_stability(group: Record, depth_ft: float, speed_fps: float) -> bool:
 
 @in_place
 def refused_at_ft(
-    graph: Graph, water: Water, holds_caught: Bools, group: Record, link: int, from_ft: float
+    graph: Graph, water: Water, holds_stalled: Bools, group: Record, link: int, from_ft: float
 ) -> float:
     """Step 6: where on a link there is water that a group refuses now; infinite if nowhere.
 
-    That is water that is too deep for it or, for a driver, that holds a caught vehicle.
+    That is water that is too deep for it or, for a driver, that holds a stalled vehicle.
     """
     for count in range(spots_by(water, link, group.minutes)):
         number, start_ft, end_ft = spot_along(graph, water, link, count)
         if end_ft < from_ft:
             continue
         depth_ft = water_at(water, water.spots[number], group.minutes)[0]
-        if depth_ft > group.ford_ft or (depth_ft > 0 and holds_caught[number] and not group.walks):
+        if depth_ft > group.ford_ft or (depth_ft > 0 and holds_stalled[number] and not group.walks):
             return start_ft
     return math.inf
 

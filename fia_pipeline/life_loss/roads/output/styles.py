@@ -13,6 +13,8 @@ REDS = ("#67000d", "#cb181d", "#fb6a4a", "#fcae91")
 """Steps of ColorBrewer's Reds, the worst first. The next two are its Purples and its Blues."""
 _PURPLES = ("#3f007d", "#6a51a3", "#9e9ac8", "#bcbddc")
 _BLUES = ("#08306b", "#2171b5", "#6baed6", "#b3d3ea")
+_WARM = ("#fed976", "#fd8d3c", "#e31a1c", "#800026")
+"""Steps of its YlOrRd, which show against the water."""
 DESTINATION_GREEN = "#00784f"
 _WIDTHS_MM = (1.8, 1.3, 0.9, 0.6)
 _NETWORK, _NAMES = "Network", "Names"
@@ -49,7 +51,7 @@ _CLOSURES = Style(
     looks=[
         Look(
             name="Closing time",
-            gradings=[replace(_CLOSING, sizes_mm=(1.6, 1.8, 2.0, 2.2))],
+            gradings=[replace(_CLOSING, colours=_WARM, sizes_mm=(1.8, 2.0, 2.2, 2.4))],
             shape="diamond",
         )
     ],

@@ -1,21 +1,10 @@
-"""Notices of what went wrong in the simulated evacuations, and of a series too coarse for them."""
+"""Notices of what went wrong in the simulated evacuations."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from statistics import fmean
 
-import numpy as np
-
-from fia_pipeline import rounding
-from fia_pipeline.life_loss.roads.outcomes.tally import Tally, run_iterations
-from fia_pipeline.life_loss.roads.setup.hydrographs import with_sudden_rises_at
-from fia_pipeline.life_loss.roads.setup.scene import Scene, in_words
-from fia_pipeline.methods.ranges import standard_error
+from fia_pipeline.life_loss.roads.outcomes.tally import Tally
+from fia_pipeline.life_loss.roads.setup.scene import in_words
 from fia_pipeline.notices import Notices
-from fia_pipeline.study.resolved import Inputs
-
-_TRIALS, _LEAST_SHARE, _LEAST_LIVES = 5, 0.1, 0.5
-"""Ours: the iterations that test a series, and the change in life loss that makes it suspect."""
 
 
 def troubles(tallies: Mapping[str, Tally], start: str = "By road,") -> Notices:
@@ -59,45 +48,4 @@ def troubles(tallies: Mapping[str, Tally], start: str = "By road,") -> Notices:
             "since they re-route in a jam, or theirs is full or cut off (mean people: "
             f"{elsewhere}).",
         )
-    return notices
-
-
-def _differs(tried: list[float], plain: list[float]) -> bool:
-    differences = np.subtract(tried, plain)
-    noise = 2 * (standard_error(differences) or 0)
-    return bool(abs(differences.mean()) > max(_LEAST_SHARE * fmean(plain), _LEAST_LIVES, noise))
-
-
-def coarse_series(
-    scene: Scene, inputs: Mapping[str, Inputs], tallies: Mapping[str, Tally]
-) -> Notices:
-    """Where the water passes a car's limits within one step, try it at the step's start and end."""
-    notices, water = Notices(), scene.town.water
-    after = np.flatnonzero(water.knots["sudden"])
-    from_min, to_min = water.knots["minutes"][after - 1], water.knots["minutes"][after]
-    for exposure, tally in tallies.items():
-        minutes = [minute for counts in tally.by_minute.values() for minute in counts]
-        if not (in_time := from_min <= max(minutes, default=np.inf)).any():
-            continue
-        plain, own = tally.life_loss[:_TRIALS], inputs[exposure]
-        late, early = (
-            run_iterations(
-                scene,
-                replace(own, iterations=len(plain)),
-                replace(scene.town, water=with_sudden_rises_at(water, end=end)),
-            ).life_loss
-            for end in (True, False)
-        )
-        if _differs(late, plain) or _differs(early, plain):
-            as_read, at_end, at_start = (rounding.life_loss(fmean(v)) for v in (plain, late, early))
-            notices.suspect(
-                "series_too_coarse",
-                f"The time steps of up to {(to_min - from_min)[in_time].max():,.3g} min are too "
-                "long for this wave: on some roads it passes a car's limits within one step. In "
-                f"{rounding.counted(len(plain), 'iteration')} ({exposure}), the life loss by road "
-                f"is {as_read} with a straight line between the steps, {at_end} if that water "
-                f"comes at the end of its step, and {at_start} if at the start. Save the model's "
-                "results at a shorter interval.",
-            )
-            break
     return notices

@@ -5,171 +5,29 @@ its place on the road. So a difference in life loss comes from the measure alone
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from fia_pipeline import rounding
-from fia_pipeline.arrays import Bools, Floats, Ints
+from fia_pipeline.arrays import Floats
 from fia_pipeline.findings import Findings, together
 from fia_pipeline.flags import Flag
 from fia_pipeline.hydraulics.protocol import DepthField
+from fia_pipeline.life_loss.roads.engine.records import DRIVING
 from fia_pipeline.life_loss.roads.outcomes.tally import Tally
 from fia_pipeline.life_loss.roads.output.layers import destinations_layer
 from fia_pipeline.life_loss.roads.planning.leave_or_stay import tell_to_stay
-from fia_pipeline.life_loss.roads.planning.picked_roads import (
-    changed_roads_layer,
-    picked_roads,
-    roads_in_words,
-)
-from fia_pipeline.life_loss.roads.setup.destinations import given_destinations
-from fia_pipeline.life_loss.roads.setup.doors import find_doors
-from fia_pipeline.life_loss.roads.setup.plans import named
-from fia_pipeline.life_loss.roads.setup.scene import Scene, in_words, map_to
-from fia_pipeline.network.altering import contraflow, disconnected
-from fia_pipeline.network.attaching import SLIVER_FT, Joins, nearest_pieces
-from fia_pipeline.network.model import Network
-from fia_pipeline.network.quickest import drive_min
+from fia_pipeline.life_loss.roads.planning.road_works import plans_in_force, with_road_works
+from fia_pipeline.life_loss.roads.setup.plans import find_plans
+from fia_pipeline.life_loss.roads.setup.scene import Scene, in_words
 from fia_pipeline.notices import Notices
-from fia_pipeline.page.figures import measure
+from fia_pipeline.study.destinations import DestinationPlan
 from fia_pipeline.study.what_if import Alternative
 
 _MOST_NAMED = 8
 STRANDED = Flag(
     "stranded_by_alternative", "left with no route by an alternative, in which their people stay"
 )
-
-
-def _after_cutting(joins: Joins, whole: Network, parts: Network, parent: Ints) -> Joins:
-    """The same places, once their pieces are cut into these parts."""
-    end_ft = np.cumsum(parts.length_ft)
-    first = np.searchsorted(parent, joins.piece)
-    last = np.searchsorted(parent, joins.piece, side="right") - 1
-    station_ft = end_ft[last] - (1 - joins.along) * whole.length_ft[joins.piece]
-    piece = np.searchsorted(end_ft, station_ft).clip(first, last)
-    along = (1 - (end_ft[piece] - station_ft) / parts.length_ft[piece]).clip(0, 1)
-    return joins._replace(piece=piece, along=np.where(first == last, joins.along, along))
-
-
-def _with_destinations(
-    scene: Scene, change: Alternative, field: DepthField, notices: Notices
-) -> tuple[Scene, str]:
-    # Numbering the pieces as lines lets each part that is cut say which piece it came from.
-    numbered = replace(scene.network, line=np.arange(len(scene.network)))
-    network, added = given_destinations(numbered, scene.site.study, change, field, notices)
-    parent = network.line
-    joins = _after_cutting(scene.homes.joins, scene.network, network, parent)
-    limited = added.capacity[np.isfinite(added.capacity)]
-    words = f"adds {rounding.counted(len(added), 'destination')}"
-    if len(limited):
-        words += f" ({len(limited):,} with a capacity, of {limited.sum():,.0f} people in all)"
-    changed = replace(
-        scene,
-        network=replace(network, line=scene.network.line[parent]),
-        flooded=scene.flooded.cut(parent, network.length_ft),
-        destinations=scene.destinations.with_more(added),
-        homes=replace(scene.homes, joins=joins),
-    )
-    return changed, words
-
-
-def _moved_off(scene: Scene, gone: Bools, shut: Bools, *, within_ft: float) -> Scene:
-    """The homes on pieces that are gone join a road that is not shut, if it is little further."""
-    homes, places, joins = scene.homes, scene.flood.places, scene.homes.joins
-    moved = np.unique(joins.point[gone[joins.piece]])
-    x, y, usable = places.x[homes.rows[moved]], places.y[homes.rows[moved]], ~shut
-    if not scene.network.footpath.all():
-        usable = usable & ~scene.network.footpath
-    new = nearest_pieces(scene.network, x, y, usable)
-    new = new._replace(point=moved[new.point])
-    new = new.take(new.distance_ft <= joins.distances_ft(len(homes.rows))[new.point] + within_ft)
-    kept = joins.take(~np.isin(joins.point, new.point))
-    joins = Joins.together([kept, new])
-    return replace(scene, homes=replace(homes, joins=joins.take(np.argsort(joins.point))))
-
-
-def _with_closed(scene: Scene, closed: Bools) -> Scene:
-    """A home at a junction leaves by its other road. One along a closed road has no way out."""
-    scene = _moved_off(scene, closed, closed, within_ft=SLIVER_FT)
-    return replace(scene, network=disconnected(scene.network, closed))
-
-
-def _to_safety_min(scene: Scene, toward: str | None) -> Floats:
-    """The drive from each node to the named destination; or to one that cannot fill, or to any.
-
-    One-way roads that all led to a refuge would trap those who find it full.
-    """
-    places = scene.destinations
-    if toward is not None:
-        return drive_min(scene.network, places.nodes_of(named(places, (toward,), "toward")))
-    unlimited_min = drive_min(scene.network, places.nodes_of(np.isinf(places.capacity)))
-    any_min = drive_min(scene.network, places.nodes_of(places.capacity > 0))
-    return np.where(np.isfinite(unlimited_min), unlimited_min, any_min)
-
-
-def _with_contraflow(
-    scene: Scene, picked: Bools, closed: Bools, toward: str | None
-) -> tuple[Scene, Bools]:
-    """The scene, and the pieces that now carry more of its traffic outward."""
-    outward = contraflow(scene.network, picked, _to_safety_min(scene, toward), closed)
-    scene = _moved_off(scene, outward.absorbed, outward.absorbed | closed, within_ft=np.inf)
-    joins, places = scene.homes.joins, scene.destinations
-    along = np.where(outward.turned[joins.piece], 1 - joins.along, joins.along)
-    changed = replace(
-        scene,
-        network=outward.network,
-        flooded=scene.flooded.turned(outward.turned, scene.network.length_ft),
-        homes=replace(scene.homes, joins=joins._replace(along=along)),
-        destinations=replace(places, node=outward.new_node[places.node]),
-    )
-    return changed, outward.outbound
-
-
-def _rerouted(scene: Scene) -> Scene:
-    """The scene with its routes found anew. A junction stays one, though a road there is closed."""
-    junctions = np.flatnonzero(scene.roads.streets.is_junction)
-    roads, homes = map_to(scene.network, scene.settings, scene.destinations, junctions), scene.homes
-    doors = find_doors(roads, homes.joins, homes.on_safe_road)
-    return replace(scene, roads=roads, homes=replace(homes, doors=doors))
-
-
-def _with_road_works(
-    scene: Scene, change: Alternative, field: DepthField
-) -> tuple[Scene, Findings]:
-    """The scene with the new destinations and the changed roads, and a record of what was done."""
-    study, notices, done, layers = scene.site.study, Notices(), [], []
-    units = study.units
-    if change.destinations:
-        scene, words = _with_destinations(scene, change, field, notices)
-        done.append(words)
-    raised = picked_roads(scene.network, change, "raised", notices)
-    closed = picked_roads(scene.network, change, "closed", notices)
-    corridor = picked_roads(scene.network, change, "contraflow", notices)
-    if change.raised_by_ft is not None:
-        scene = replace(scene, flooded=scene.flooded.raised(raised * change.raised_by_ft))
-        roads = roads_in_words(scene.network, raised, units)
-        done.append(f"raises {roads} by {measure(units, change.raised_by_ft)}")
-    if closed.any():
-        done.append(f"closes {roads_in_words(scene.network, closed, units)}")
-        scene = _with_closed(scene, closed)
-    if corridor.any():
-        scene, corridor = _with_contraflow(scene, corridor, closed, change.toward)
-        if corridor.any():
-            roads = roads_in_words(scene.network, corridor, units, headings=True)
-            way = f'"{change.toward}"' if change.toward else "the quicker way to safety"
-            done.append(f"turns every lane toward {way} on {roads}")
-        else:
-            done.append("finds no lane to turn outward on the roads that contraflow picks")
-    message = f'The alternative "{change.name}" {"; and ".join(done)}.'
-    if change.areas:
-        message += " That holds for everyone on the roads, whatever its areas."
-    if (raised | closed | corridor).any():
-        number = [other.name for other in study.alternatives].index(change.name) + 1
-        changes = {"raised": raised, "closed": closed, "contraflow": corridor}
-        layers.append(changed_roads_layer(number, scene.network, changes))
-        message += f" The layer {layers[0].name} shows the roads."
-    notices.note("alternative_changes_roads", message)
-    return _rerouted(scene), Findings(layers=layers, notices=notices)
 
 
 def _stranded(before: Scene, after: Scene, change: Alternative) -> Findings:
@@ -186,12 +44,43 @@ def _stranded(before: Scene, after: Scene, change: Alternative) -> Findings:
     return Findings(flags={STRANDED: after.for_all(stranded) > 0}, notices=notices)
 
 
+def _share_cut_off(scene: Scene, by_area: Mapping[int, DestinationPlan]) -> Floats:
+    """Of each home's people, those who cannot drive to the destination that they are sent to."""
+    plans = find_plans(scene.roads, scene.destinations, by_area, scene.site.areas.labels)
+    doors, area = scene.homes.doors, scene.town.area
+    door, shares = doors.first[:-1], np.diff(plans.share_so_far, prepend=0)[area]
+    cut_off = np.zeros(len(area))
+    for goal in range(1, len(plans.accepts)):
+        minutes = scene.roads.route_min(doors.segment[door], doors.feet[door], plans.accepts[goal])
+        cut_off += (shares * (plans.goal[area] == goal)).sum(axis=1) * np.isinf(minutes[DRIVING])
+    return cut_off
+
+
+def _against_plan(before: Scene, after: Scene, change: Alternative) -> Findings:
+    """Contraflow that takes away people's routes to where they are sent is unlikely to be meant."""
+    plans, notices = plans_in_force(after, change), Notices()
+    if not (plans and change.contraflow):
+        return Findings()
+    cut_off = _share_cut_off(after, plans) - _share_cut_off(before, plans_in_force(before, None))
+    people = {
+        e.name: float(e.people[after.homes.rows] @ cut_off.clip(0)) for e in after.site.exposures
+    }
+    if any(people.values()):
+        notices.suspect(
+            "contraflow_against_plan",
+            f'The alternative "{change.name}" leaves people with no route to the destination that '
+            f"they are sent to (people: {in_words(people)}), so they take any other. Set toward, "
+            "or send them elsewhere with send_to.",
+        )
+    return Findings(notices=notices)
+
+
 def altered_scene(plain: Scene, change: Alternative, field: DepthField) -> tuple[Scene, Findings]:
     """The scene under an alternative, and what there is to say of the changes."""
     scene, parts = plain, []
     if change.destinations or change.raised or change.closed or change.contraflow:
-        scene, of_works = _with_road_works(scene, change, field)
-        parts += [of_works, _stranded(plain, scene, change)]
+        scene, of_works = with_road_works(scene, change, field)
+        parts += [of_works, _stranded(plain, scene, change), _against_plan(plain, scene, change)]
     if change.stay_where_safe:
         scene, of_staying = tell_to_stay(scene, change)
         parts.append(of_staying)

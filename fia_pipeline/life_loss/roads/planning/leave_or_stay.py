@@ -39,6 +39,7 @@ def _sheltering(scene: Scene) -> Bools:
     """Ours: the homes where nobody who stays can be in high hazard, whatever is drawn."""
     chances = [high_share_at_home(scene, exposure.name) for exposure in scene.site.exposures]
     sheltering = np.max(chances, axis=0) <= 0
+    sheltering &= ~(scene.homes.in_the_open & scene.homes.flooded)
     if (dv_ft2s := scene.flood.motion.collapse_dv_ft2s) is not None:
         # Where the velocity grid has a gap, the building is not known to stand.
         sheltering &= ~(scene.homes.flooded & np.isnan(dv_ft2s[scene.homes.rows]))

@@ -1,7 +1,8 @@
 """The roads that an alternative's files pick, and how to name them to the analyst."""
 
 from collections.abc import Mapping
-from typing import Literal
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -40,28 +41,40 @@ def _shapes(layer: InputLayer, network: Network, key: str) -> Geometries:
     return np.asarray(shapely.make_valid(shapes, method="structure", keep_collapsed=False))
 
 
-def picked_roads(
-    network: Network,
-    change: Alternative,
-    key: Literal["contraflow", "closed", "raised"],
-    notices: Notices,
-) -> Bools:
-    """The pieces that one of an alternative's keys picks; none if it is not given."""
-    path, name, crs = (getattr(change, key + ending) for ending in ("", "_layer", "_crs"))
-    if path is None:
-        return np.zeros(len(network), bool)
-    layer = read_layer(path, layer=name, crs=crs, section=f"{key}_", notices=notices)
-    pieces, astray = pick_pieces(network, _shapes(layer, network, key), change.pick_within_ft)
+@dataclass(frozen=True)
+class Drawn:
+    """The shapes in the file of one of an alternative's keys, on the network's plane."""
+
+    key: str
+    path: Path
+    shapes: Geometries
+
+
+def read_drawn(network: Network, change: Alternative, notices: Notices) -> list[Drawn]:
+    """Those of each key that picks roads, if it is given."""
+    found = []
+    for key in ("raised", "closed", "contraflow"):
+        path, name, crs = (getattr(change, key + ending) for ending in ("", "_layer", "_crs"))
+        if path is not None:
+            layer = read_layer(path, layer=name, crs=crs, section=f"{key}_", notices=notices)
+            found.append(Drawn(key, layer.path, _shapes(layer, network, key)))
+    return found
+
+
+def picked_roads(network: Network, change: Alternative, drawn: Drawn, notices: Notices) -> Bools:
+    """The pieces that some shapes pick."""
+    key = drawn.key
+    pieces, astray = pick_pieces(network, drawn.shapes, change.pick_within_ft)
     advice = (
         f"A line must run along a road, within pick_within ({change.pick_within_ft:,.0f} ft) of "
         f"it, and a polygon must cover one. Check the shapes and {key}_crs."
     )
     if not pieces.any():
-        raise InputError(f"{key} = {layer.path} picks no road of {network.path.name}. {advice}")
+        raise InputError(f"{key} = {drawn.path} picks no road of {network.path.name}. {advice}")
     if astray.any():
         notices.suspect(
             "shapes_off_the_roads",
-            f"{layer.path.name}: {astray.sum():,} of {len(astray):,} features miss the roads, in "
+            f"{drawn.path.name}: {astray.sum():,} of {len(astray):,} features miss the roads, in "
             f"whole or in part, starting with number {astray.argmax() + 1:,}. {advice}",
         )
     return pieces

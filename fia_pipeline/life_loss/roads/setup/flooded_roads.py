@@ -16,6 +16,7 @@ from fia_pipeline.life_loss.roads.engine.records import NONE, SPOT, WET_SEGMENT,
 from fia_pipeline.life_loss.roads.engine.water import depths_at, first_reaching_min, worst_water
 from fia_pipeline.life_loss.roads.setup.bridges import Bridges, find_bridges
 from fia_pipeline.life_loss.roads.setup.hydrographs import WetCells, read_hydrographs
+from fia_pipeline.life_loss.roads.setup.own_water import OwnWater
 from fia_pipeline.network.model import Network
 from fia_pipeline.network.on_grid import Crossings, cells_under, midpoint_cells
 from fia_pipeline.network.streets import SCRAP_FT, Streets, overlaps
@@ -41,8 +42,8 @@ class FloodedRoads:
     piece: Ints
     cell_xy: Floats
     """For each spot: its piece, and the middle of the deepest cell that it follows."""
-    last_step_min: float | None
-    """The end of the series; None for summary grids."""
+    steps_min: Floats
+    """The times of the series; none for summary grids."""
     unknown: Bools
     """The pieces that run off the grid, or where it gives no depth, and are taken as dry there."""
     spans: Bools
@@ -158,7 +159,12 @@ def _gauges(own_gauge: Ints, cell_of_part: Ints, bridges: Bridges) -> tuple[Ints
 
 
 def flood_roads(
-    network: Network, streets: Streets, settings: Roads, hydraulics: Hydraulics, notices: Notices
+    network: Network,
+    streets: Streets,
+    settings: Roads,
+    own_water: OwnWater,
+    hydraulics: Hydraulics,
+    notices: Notices,
 ) -> FloodedRoads:
     """Read the flood along the roads, once for all iterations."""
     field, layout = hydraulics.max_depth(), hydraulics.max_depth().layout
@@ -175,7 +181,7 @@ def flood_roads(
         parts.row[wet] * layout.width + parts.col[wet], return_index=True, return_inverse=True
     )
     cells = WetCells.at(
-        hydraulics, parts.col[wet[first]], parts.row[wet[first]], peak_ft[wet[first]]
+        hydraulics, own_water, parts.col[wet[first]], parts.row[wet[first]], peak_ft[wet[first]]
     )
     in_river = cells.wet_before_failure(settings.wet_ft)[cell_of_part] & (cell_of_part != NONE)
     bridges = find_bridges(network, parts, in_river, settings.longest_assumed_bridge_ft)
@@ -203,7 +209,7 @@ def flood_roads(
         ),
         piece=piece,
         cell_xy=np.column_stack([cells.places.x, cells.places.y])[deepest],
-        last_step_min=hydrographs.last_step_min,
+        steps_min=hydrographs.steps_min,
         unknown=pieces_with(np.isnan(peak_ft) & on_land),
         spans=pieces_with(~on_land),
         marked_bridges=bridges.marked,

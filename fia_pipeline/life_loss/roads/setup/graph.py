@@ -52,9 +52,10 @@ class RoadMap:
         anywhere = np.ones(len(self.roadway.exit_capacity), bool)
         return np.array([self._to_go_min(exits) for exits in (anywhere, *goals)])
 
-    def route_min(self, segment: Ints, feet: Floats) -> Floats:
-        """From places on segments to the nearest exit: a row for driving and one for walking."""
-        links, (to_go_min,) = self.roadway.graph.links, self.goal_min()
+    def route_min(self, segment: Ints, feet: Floats, exits: Bools | None = None) -> Floats:
+        """From places on segments to the nearest exit, or of some: driving, and then walking."""
+        links = self.roadway.graph.links
+        to_go_min = self.goal_min()[0] if exits is None else self._to_go_min(exits)
         along, ways = feet / self.streets.length_ft[segment], []
         for link, ahead in ((2 * segment, 1 - along), (2 * segment + 1, along)):
             link_min = self.roadway.link_min[:, link]

@@ -101,7 +101,7 @@ def form_groups(scene: Scene, inputs: Inputs, iterations: int) -> Population:
         high_share_at_home=dangers.high_share(scene, inputs.exposure)[home],
         issued_min=-inputs.warning_min(np.zeros(len(home)), area),
         curves=[(curves.warned, curves.mobilized, chosen) for curves, chosen in by_curves],
-        plans=find_plans(scene.roads, scene.destinations, inputs, list(site.areas.labels)),
+        plans=find_plans(scene.roads, scene.destinations, inputs.destinations, site.areas.labels),
         share_rerouting=scene.settings.share_rerouting * float(inputs.rerouting),
         depth_error_ft=float(conditions.depth_error_ft),
         roads_sooner_min=float(inputs.roads_sooner_min),

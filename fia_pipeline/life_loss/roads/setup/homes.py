@@ -54,6 +54,8 @@ class Homes:
     warned_together: Bools
     leave_together: Bools
     flooded: Bools
+    in_film: Bools
+    """In too little water for anyone to set out."""
     in_the_open: Bools
     """Of zero stories, like a campground."""
     at_peak: InWater
@@ -179,6 +181,7 @@ def find_homes(
         warned_together=~_of_types(site, settings.warned_apart_types)[rows],
         leave_together=_of_types(site, settings.leave_together_types)[rows],
         flooded=flood.flooded[rows],
+        in_film=in_film[rows],
         in_the_open=in_the_open[rows],
         at_peak=at_peak,
         at_worst_instant=_at_worst_instant(settings, flood, hydraulics, at_peak),

@@ -13,7 +13,9 @@ import numpy as np
 from fia_pipeline.arrays import Bools, Floats, Ints
 from fia_pipeline.hydraulics.protocol import Ask, Hydraulics, Places, TimeSlab
 from fia_pipeline.life_loss.roads.compiled import compiled
-from fia_pipeline.life_loss.roads.engine.records import KNOT, Records, Water
+from fia_pipeline.life_loss.roads.engine.records import KNOT, Records
+from fia_pipeline.life_loss.roads.setup.own_water import OwnWater
+from fia_pipeline.methods.lifesim import reaches
 from fia_pipeline.methods.rcem import TIME_TOLERANCE_MIN
 from fia_pipeline.notices import Notices
 
@@ -29,8 +31,8 @@ class Hydrographs:
 
     knots: Records
     first_knot: Ints
-    last_step_min: float | None
-    """The end of the series; None for summary grids."""
+    steps_min: Floats
+    """The times of the series; none for summary grids."""
 
 
 @dataclass(frozen=True)
@@ -38,15 +40,18 @@ class WetCells:
     """Some cells that the flood reaches, and what its source says of them."""
 
     hydraulics: Hydraulics
+    own_water: OwnWater
     places: Places
     peak_ft: Floats
 
     @classmethod
-    def at(cls, hydraulics: Hydraulics, col: Floats, row: Floats, peak_ft: Floats) -> "WetCells":
+    def at(
+        cls, hydraulics: Hydraulics, own_water: OwnWater, col: Floats, row: Floats, peak_ft: Floats
+    ) -> "WetCells":
         """One dry place is added, so that the source gives its time steps even with no others."""
         layout = hydraulics.max_depth().layout
         x, y = layout.to_map(np.append(col, 0.5), np.append(row, 0.5))
-        return cls(hydraulics, Places(x, y, layout.crs), np.append(peak_ft, 0.0))
+        return cls(hydraulics, own_water, Places(x, y, layout.crs), np.append(peak_ft, 0.0))
 
     def slabs(self) -> Iterator[TimeSlab]:
         """Nothing, for summary grids."""
@@ -54,15 +59,26 @@ class WetCells:
 
     @cached_property
     def arrival_min(self) -> Floats:
-        """A cell with none takes the nearest on the grid, whichever other cells are asked for."""
-        ask = Ask.ARRIVAL | Ask.BORROWED_ARRIVAL | Ask.SHALLOW_ARRIVAL
-        minutes = self.hydraulics.at(self.places, lambda: self.peak_ft, ask).arrival_min.copy()
-        if (lacking := np.isnan(minutes) & (self.peak_ft > 0)).any():
-            # The search goes furthest for a shallow place, so these are asked for again as such.
-            places = Places(self.places.x[lacking], self.places.y[lacking], self.places.crs)
-            shallow_ft = np.full(len(places.x), _A_FILM_FT)
-            minutes[lacking] = self.hydraulics.at(places, lambda: shallow_ft, ask).arrival_min
+        """A cell with none takes the nearest in its own water, or failing that in any other."""
+        minutes = self._ask_arrivals(self.places, self.peak_ft).copy()
+        is_deep = reaches(self.peak_ft, self.own_water.threshold_ft)
+        borrows = np.flatnonzero((self.peak_ft > 0) & (np.isnan(minutes) | ~is_deep))
+        if len(borrows):
+            minutes[borrows] = self.own_water.arrivals_min(self._some(borrows), self._ask_arrivals)
+        if len(lacking := borrows[np.isnan(minutes[borrows])]):
+            # The search goes furthest for a shallow place, so all of these are asked for as such.
+            shallow_ft, ask = np.full(len(lacking), _A_FILM_FT), Ask.ARRIVAL | Ask.SHALLOW_ARRIVAL
+            minutes[lacking] = self.hydraulics.at(
+                self._some(lacking), lambda: shallow_ft, ask
+            ).arrival_min
         return minutes
+
+    def _some(self, rows: Ints) -> Places:
+        return Places(self.places.x[rows], self.places.y[rows], self.places.crs)
+
+    def _ask_arrivals(self, places: Places, depth_ft: Floats) -> Floats:
+        ask = Ask.ARRIVAL | Ask.BORROWED_ARRIVAL
+        return self.hydraulics.at(places, lambda: depth_ft, ask).arrival_min
 
     @cached_property
     def top_speed_fps(self) -> Floats:
@@ -127,6 +143,7 @@ class _Thinning:
         self._slopes = np.full((2, 3, gauges), np.nan)
         self._minutes, self._values = np.zeros(0), np.zeros((3, 0, gauges), np.float32)
         self._sudden = np.zeros((1, gauges), bool)
+        self._steps_min: list[Floats] = []
         self._found: list[tuple[Ints, Records]] = []
 
     def _keep(self, kept: Bools) -> None:
@@ -139,6 +156,7 @@ class _Thinning:
     def add(self, minutes: Floats, depth_ft: Floats, speed_fps: Floats) -> None:
         """Take the next steps. Whether the last of them is kept depends on those that follow."""
         new = np.array([depth_ft, speed_fps, depth_ft * speed_fps], np.float32)
+        self._steps_min.append(minutes)
         self._minutes = np.append(self._minutes[-1:], minutes)
         self._values = np.concatenate([self._values[:, -1:], new], axis=1)
         before_ft, after_ft = self._values[0, :-1], self._values[0, 1:]
@@ -159,7 +177,7 @@ class _Thinning:
             # Joining records can drop their padding, which `astype` puts back.
             knots=knots.take(np.argsort(gauge, kind="stable")).astype(KNOT),
             first_knot=np.append(0, np.cumsum(counts)),
-            last_step_min=float(self._minutes[-1]),
+            steps_min=np.concatenate(self._steps_min),
         )
 
 
@@ -222,17 +240,4 @@ def read_hydrographs(
     knots["depth_ft"][:, 1] = worst(cells.peak_ft)
     knots["speed_fps"][:, 1] = worst(_known_speeds_fps(cells, used, notices))
     first_knot = 2 * np.arange(len(firsts) + 1)
-    return Hydrographs(knots=knots.ravel(), first_knot=first_knot, last_step_min=None)
-
-
-def with_sudden_rises_at(water: Water, *, end: bool) -> Water:
-    """The same flood, if each sudden rise came all at the end of its step, or all at its start."""
-    knots, segments = water.knots.copy(), water.segments.copy()
-    after = np.flatnonzero(knots["sudden"])
-    before_min, after_min = knots["minutes"][after - 1], knots["minutes"][after]
-    if end:
-        knots["minutes"][after - 1] = after_min
-    else:
-        knots["minutes"][after] = before_min
-        segments["dry_until_min"] -= (after_min - before_min).max(initial=0)
-    return water._replace(knots=knots, segments=segments)
+    return Hydrographs(knots=knots.ravel(), first_knot=first_knot, steps_min=np.zeros(0))

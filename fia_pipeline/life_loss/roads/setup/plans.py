@@ -1,5 +1,6 @@
 """Where the study sends the people of each impact area."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from fia_pipeline.life_loss.roads.engine.records import ANYWHERE
 from fia_pipeline.life_loss.roads.setup.destinations import Destinations
 from fia_pipeline.life_loss.roads.setup.graph import RoadMap
 from fia_pipeline.study.base import same_name
-from fia_pipeline.study.resolved import Inputs
+from fia_pipeline.study.destinations import DestinationPlan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,10 +50,13 @@ def named(destinations: Destinations, names: tuple[str, ...], key: str) -> Bools
 
 
 def find_plans(
-    roads: RoadMap, destinations: Destinations, inputs: Inputs, areas: list[str]
+    roads: RoadMap,
+    destinations: Destinations,
+    plans: Mapping[int, DestinationPlan],
+    areas: Sequence[str],
 ) -> Plans:
     """`areas` has the name of each impact area, and last that of the structures in none."""
-    plans, exits = inputs.destinations, len(roads.roadway.exit_capacity)
+    exits = len(roads.roadway.exit_capacity)
     width = max((len(plan.shares) for plan in plans.values()), default=1)
     goal, share_so_far = np.full((len(areas), width), ANYWHERE), np.ones((len(areas), width))
     accepts, numbers = [np.ones(exits, bool)], dict[tuple[str, ...], int]()

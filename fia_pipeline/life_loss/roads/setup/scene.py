@@ -22,6 +22,7 @@ from fia_pipeline.life_loss.roads.setup.destinations import (
 from fia_pipeline.life_loss.roads.setup.flooded_roads import FloodedRoads, flood_roads
 from fia_pipeline.life_loss.roads.setup.graph import RoadMap, map_roads
 from fia_pipeline.life_loss.roads.setup.homes import Homes, find_homes
+from fia_pipeline.life_loss.roads.setup.own_water import OwnWater
 from fia_pipeline.life_loss.roads.setup.town import Town
 from fia_pipeline.network.attaching import connected_parts
 from fia_pipeline.network.model import Network
@@ -58,7 +59,9 @@ class Scene:
             settings=self.settings.model_copy(update={"path": None, "destinations": None}),
             roads=self.roads,
             water=self.flooded.on_streets(self.network, self.roads.streets),
-            last_step_min=self.flooded.last_step_min,
+            last_step_min=float(self.flooded.steps_min[-1])
+            if len(self.flooded.steps_min)
+            else None,
             homes=self.homes,
             area=self.site.areas.index[self.homes.rows],
             area_count=len(self.site.areas) + 1,
@@ -72,10 +75,12 @@ class Scene:
 
     @property
     def no_route(self) -> Bools:
-        """Of the homes, those with no route for some of their groups."""
+        """Of the homes, those that need a route, and have none for some of their groups."""
         driving = self.settings.share_in_vehicles
         modes = [mode for mode, share in ((DRIVING, driving), (WALKING, 1 - driving)) if share]
-        return np.asarray(np.isinf(self.homes.doors.route_min[modes]).any(axis=0))
+        return np.asarray(
+            np.isinf(self.homes.doors.route_min[modes]).any(axis=0) & ~self.homes.in_film
+        )
 
     def people_in(self, homes: Bools) -> dict[str, float]:
         """The people of some of the homes, by exposure."""
@@ -113,12 +118,12 @@ def describe_parts(scene: Scene) -> list[str]:
 
 def _share(scene: Scene, homes: Bools) -> float:
     """Of the people who leave, in the exposure where it is greatest."""
-    some, everyone = scene.people_in(homes), scene.people_in(np.ones(len(homes), bool))
+    some, everyone = scene.people_in(homes), scene.people_in(~scene.homes.in_film)
     return max(some[name] / count if count else 0 for name, count in everyone.items())
 
 
 def _ways_out(scene: Scene) -> Findings:
-    occupied, notices = scene.site.occupied[scene.homes.rows], []
+    occupied, notices = scene.site.occupied[scene.homes.rows] & ~scene.homes.in_film, []
     stranded = scene.no_route & occupied
     far = (
         scene.homes.joins.distances_ft(len(occupied)) > scene.settings.far_from_road_ft
@@ -186,7 +191,8 @@ def build_scene(site: Site, flood: Flood, hydraulics: Hydraulics) -> tuple[Scene
     else:
         network, destinations = given_destinations(network, study, settings, field, notices)
     roads = map_to(network, settings, destinations)
-    flooded = flood_roads(network, roads.streets, settings, hydraulics, notices)
+    own_water = OwnWater(flood.overview, settings.wet_ft, study.evacuation.threshold_ft)
+    flooded = flood_roads(network, roads.streets, settings, own_water, hydraulics, notices)
     homes, of_homes = find_homes(
         site, settings, flood, hydraulics, network=network, roads=roads, destinations=destinations
     )
