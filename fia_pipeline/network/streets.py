@@ -135,10 +135,11 @@ def _onward(network: Network, head: Ints, kept: Ints) -> Ints:
         street, minlength=len(network)
     )
     rings, first_joint = np.unique(street[one // 2], return_index=True)
-    one, other = (np.delete(ways, first_joint[is_ring[rings]]) for ways in (one, other))
-    onward: Ints = np.arange(len(head))
+    opened = first_joint[is_ring[rings]]
+    one, other = np.delete(one, opened), np.delete(other, opened)
+    onward = np.arange(len(head))
     onward[one], onward[other] = other ^ 1, one ^ 1
-    return onward
+    return np.asarray(onward, np.int64)
 
 
 def _to_street_ends(onward: Ints, length_ft: Floats) -> tuple[Ints, Floats]:
