@@ -111,7 +111,8 @@ class Streets:
         station_ft = self.marks_ft[segment] + feet.clip(
             margin_ft, self.length_ft[segment] - margin_ft
         )
-        return self.pieces_in_order[np.searchsorted(self.piece_marks_ft, station_ft) - 1]
+        place = np.searchsorted(self.piece_marks_ft, station_ft) - 1
+        return np.asarray(self.pieces_in_order[place])
 
 
 def _onward(network: Network, head: Ints, kept: Ints) -> Ints:
