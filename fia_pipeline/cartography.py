@@ -19,7 +19,7 @@ class Grading:
     """Where each class starts. With one more colour than limits, the last class is all below."""
     colours: Sequence[str]
     sizes_mm: Sequence[float]
-    """The width of a line, or the diameter of a point."""
+    """The width of a line or an outline, or the diameter of a point."""
     unit: str = ""
     """For the legend, where the column has no `Measure` to give it."""
 
@@ -62,7 +62,7 @@ class TimeSpan:
 
 @dataclass(frozen=True, kw_only=True)
 class Style:
-    """All the ways to draw a layer of lines or points."""
+    """All the ways to draw a layer."""
 
     title: str
     looks: Sequence[Look]

@@ -12,6 +12,7 @@ from fia_pipeline.findings import Findings, together
 from fia_pipeline.formats.atomic import Staging, staged_folder
 from fia_pipeline.formats.inputs import input_files
 from fia_pipeline.formats.paths import distinct, require_file, safe_file_name
+from fia_pipeline.hydraulics.protocol import Places
 from fia_pipeline.hydraulics.sources import open_hydraulics
 from fia_pipeline.inventory.site import Site, read_site
 from fia_pipeline.notices import Notices
@@ -81,9 +82,12 @@ def run_scenario(site: Site, stakes: Stakes, number: int, staging: Staging | Non
     scenario = study.scenarios[number]
     stem = _file_stems(study)[number]
     threshold_ft, is_baseline = study.evacuation.threshold_ft, not is_failure(study, scenario)
+    structures = Places(site.inventory.x, site.inventory.y, site.inventory.crs)
     with (
         naming(f'Scenario "{scenario.name}"'),
-        open_hydraulics(scenario, threshold_ft, notices, is_baseline=is_baseline) as hydraulics,
+        open_hydraulics(
+            scenario, threshold_ft, notices, is_baseline=is_baseline, structures=structures
+        ) as hydraulics,
     ):
         case = analyse_scenario(site, stakes, scenario, hydraulics, file_stem=stem, notices=notices)
         if staging is not None:

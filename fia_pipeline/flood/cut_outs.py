@@ -1,78 +1,109 @@
-"""Structures whose own cell is dry, though they stand in the flood."""
+"""Structures whose own cell is dry, though they stand in the flood; and the layers of holes."""
 
 import numpy as np
 import shapely
 
 from fia_pipeline import rounding
 from fia_pipeline.arrays import Bools, Floats, Geometries, Ints
-from fia_pipeline.findings import Findings
+from fia_pipeline.cartography import Category, Look, Style
+from fia_pipeline.findings import Column, Findings, Layer
 from fia_pipeline.flags import Flag, Flags
+from fia_pipeline.flood.record import Routes
 from fia_pipeline.formats.crs import transform_geometries
 from fia_pipeline.formats.raster.ground import Ground
-from fia_pipeline.formats.raster.layout import Block
-from fia_pipeline.hydraulics.holes import FilledHoles, find_walls, reach_on, with_margin
-from fia_pipeline.hydraulics.protocol import DepthField, sample_depth
+from fia_pipeline.formats.raster.layout import Block, Layout
+from fia_pipeline.hydraulics.filling import SMALL_FT, FilledHoles
+from fia_pipeline.hydraulics.holes import Holes, holes_at, longest_cells
+from fia_pipeline.hydraulics.protocol import DepthField
 from fia_pipeline.inventory.site import Site
 from fia_pipeline.methods.lifesim import reaches
-from fia_pipeline.notices import Notices
+from fia_pipeline.notices import Level, Notice
+from fia_pipeline.units import FEET
 
-IN_DRY_HOLE = Flag("in_dry_hole", "in a small dry hole in deep water, and taken as dry", "suspect")
+IN_DRY_HOLE = Flag("in_dry_hole", "in a dry hole in deep water, and taken as dry", "suspect")
+FLEES_TO_HOLE = Flag("flees_to_hole", "their nearest safe ground is a dry hole", "suspect")
+CUT_OUT_ON_SHORE = Flag(
+    "cut_out_on_shore",
+    "in a footprint of buildings_cut_out with deep water at its wall, but taken as dry because "
+    "it joins the shore. Check each on the map, and move its point into the water if it floods",
+    "suspect",
+)
 HOLE_FILLED = Flag("hole_filled", "cut out of the model, so given the water around them")
 FOOTPRINT_WET = Flag(
     "footprint_partly_deep",
     "taken as dry at their point, though part of the footprint is at the threshold depth",
 )
+_KINDS = {
+    "small": ("Filled: small", "#e69f00"),
+    "square_cornered": ("Filled: large, with square corners", "#d55e00"),
+    "footprint": ("Filled: under a footprint", "#009e73"),
+    "stood_in": ("Left dry: structures stand in it", "#7b1fa2"),
+    "fled_to": ("Left dry: people flee to it", "#cc79a7"),
+}
+"""The legend's words and the colour for each `kind` of the layers."""
 
 
-class HoleFinder:
-    """Looks at the dry structures of each block, as the one pass over the depths reads it."""
+def _look_along(depth_ft: Floats, lines: Ints, places: Ints) -> tuple[Ints, Ints, Floats]:
+    """Look both ways from dry cells along their rows.
 
-    def __init__(
-        self, field: DepthField, ground: Ground, structures: int, threshold_ft: float
-    ) -> None:
-        self._field, self._threshold_ft = field, threshold_ft
-        self._reach = reach_on(ground)
-        self.in_hole = np.zeros(structures, bool)
-
-    def _judge(self, depth_ft: Floats, rows: Ints, cols: Ints) -> tuple[Bools, Bools]:
-        """Which dry cells lie in a hole in deep water, and which may do so beyond these cells."""
-        walls = find_walls(depth_ft, rows, cols, self._reach, least=4)
-        deep_wall = np.asarray(reaches(walls.depth_ft, self._threshold_ft).any(axis=0))
-        if not deep_wall.any():
-            return deep_wall, deep_wall
-        open_sides = np.isnan(walls.depth_ft) & ~walls.unseen
-        unsure = walls.unseen.any(axis=0) & ~open_sides.any(axis=0) & deep_wall
-        held = (walls.count == 4) & walls.level & reaches(walls.water_ft(), self._threshold_ft)
-        held &= reaches(walls.depth_ft, self._threshold_ft / 2).all(axis=0)
-        if held.any():
-            from scipy import ndimage
-
-            # A bay of the shore can have walls on four sides too, but it leads away to dry land.
-            patches, _ = ndimage.label(~(depth_ft > 0), np.ones((3, 3)))
-            own, rim = (
-                patches[rows, cols],
-                np.r_[patches[[0, -1]].ravel(), patches[:, [0, -1]].ravel()],
-            )
-            small = np.bincount(patches.ravel())[own] <= (2 * self._reach) ** 2
-            unsure |= held & small & np.isin(own, rim)
-            held &= small & ~np.isin(own, rim)
-        return held, np.asarray(unsure)
-
-    def look(self, block: Block, depth_ft: Floats, index: Ints, rows: Ints, cols: Ints) -> None:
-        """`index` is the structures that are dry, at these cells of the block."""
-        self.in_hole[index], cut = self._judge(depth_ft, rows, cols)
-        # Only a hole that runs over the block's edge needs any cell to be read again.
-        if cut.any():
-            rows, cols = rows[cut] + block.row, cols[cut] + block.col
-            span = Block(
-                int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1
-            )
-            wide = with_margin(span, self._field.layout, self._reach)
-            around, _ = self._field.read_ft(wide)
-            self.in_hole[index[cut]], _ = self._judge(around, rows - wide.row, cols - wide.col)
+    Gives the columns of the nearest water, which are just off the block where there is none; and
+    the greater depth of the two, or 0.
+    """
+    distinct, line = np.unique(lines, return_inverse=True)
+    # A wet cell beyond each end of a row stops every look.
+    wet = np.ones((len(distinct), depth_ft.shape[1] + 2), bool)
+    wet[:, 1:-1] = (depth_ft > 0)[distinct]
+    flat, start = wet.ravel(), line * wet.shape[1] + 1
+    changes = np.flatnonzero(flat[1:] != flat[:-1])
+    following = np.searchsorted(changes, start + places)
+    before, after = changes[following - 1] - start, changes[following] + 1 - start
+    ends = np.clip([before, after], 0, depth_ft.shape[1] - 1)
+    return before, after, np.fmax(np.fmax.reduce(depth_ft[lines, ends]), 0)
 
 
-def in_dry_holes(
+class HoleSieve:
+    """Rules out most dry positions from one block alone, so that few cells are read again."""
+
+    def __init__(self, layout: Layout, ground: Ground, threshold_ft: float) -> None:
+        self._layout, self._longest = layout, longest_cells(ground)
+        self._threshold_ft = threshold_ft
+
+    def passes(self, block: Block, depth_ft: Floats | None, rows: Ints, cols: Ints) -> Bools:
+        """Which dry cells of a block may be in a hole in deep water. A dry block has no depths."""
+        if depth_ft is None:
+            return np.full(len(rows), max(block.height, block.width) <= self._longest)
+        hopeful, edge_ft = np.ones(len(rows), bool), np.zeros(len(rows))
+        for cells_ft, lines, places, first, size in (
+            (depth_ft, rows, cols, block.col, self._layout.width),
+            (depth_ft.T, cols, rows, block.row, self._layout.height),
+        ):
+            if hopeful.any():
+                before, after, seen_ft = _look_along(cells_ft, lines[hopeful], places[hopeful])
+                edge_ft[hopeful] = np.maximum(edge_ft[hopeful], seen_ft)
+                on_grid = (first + before >= 0) & (first + after < size)
+                hopeful[hopeful] = on_grid & (after - before - 1 <= self._longest)
+        return hopeful & ((edge_ft == 0) | reaches(edge_ft, self._threshold_ft / 2))
+
+
+def _holes_left(field: DepthField, ground: Ground, cols: Floats, rows: Floats) -> Holes:
+    """The holes that are not filled, among which are all that these positions are in."""
+    return field.left if isinstance(field, FilledHoles) else holes_at(field, ground, cols, rows)
+
+
+def _in_deep_water(holes: Holes, cols: Floats, rows: Floats, threshold_ft: float) -> Ints:
+    """The hole that each position is in, if filling it would give the threshold depth; else -1."""
+    hole = holes.at(cols, rows)
+    inside = np.flatnonzero(hole >= 0)
+    water_ft = holes.water_ft(hole[inside], cols[inside], rows[inside])
+    hole[inside[~reaches(water_ft, threshold_ft)]] = -1
+    return hole
+
+
+def _filled_flags(field: DepthField, cols: Floats, rows: Floats) -> Flags:
+    return {HOLE_FILLED: field.filled.at(cols, rows) >= 0} if isinstance(field, FilledHoles) else {}
+
+
+def hole_flags(
     field: DepthField,
     ground: Ground,
     threshold_ft: float,
@@ -80,38 +111,139 @@ def in_dry_holes(
     cols: Floats,
     rows: Floats,
     depth_ft: Floats,
-) -> Bools:
-    """What the one pass finds of the structures, for a few other positions with these depths."""
-    dry, holes = np.flatnonzero(depth_ft == 0), HoleFinder(field, ground, len(cols), threshold_ft)
+) -> Flags:
+    """Which of a few positions with these depths are in holes, by the rules for structures."""
+    dry, sieve = np.flatnonzero(depth_ft == 0), HoleSieve(field.layout, ground, threshold_ft)
+    passed = np.zeros(len(cols), bool)
     for block, index, row, col in field.layout.by_block(cols[dry], rows[dry]):
-        if len(index) and not field.is_blank(block):
-            cells_ft, _ = field.read_ft(block)
-            if (cells_ft > 0).any():
-                holes.look(block, cells_ft, dry[index], row, col)
-    return holes.in_hole
+        if len(index):
+            cells_ft = None if field.is_blank(block) else field.read_ft(block)[0]
+            passed[dry[index]] = sieve.passes(block, cells_ft, row, col)
+    holes = _holes_left(field, ground, cols[passed], rows[passed])
+    in_hole = (_in_deep_water(holes, cols, rows, threshold_ft) >= 0) & (depth_ft == 0)
+    return _filled_flags(field, cols, rows) | {IN_DRY_HOLE: in_hole}
 
 
-def filled_holes(field: DepthField, cols: Floats, rows: Floats, depth_ft: Floats) -> Flags:
-    """Flag the positions that owe their depth to `buildings_cut_out`."""
+def _refuges(holes: Holes, layout: Layout, routes: Routes) -> Ints:
+    """The hole at which each route ends, or -1. A route ends on the side or corner of a cell."""
+    cols, rows = layout.to_cells(routes.safe_x, routes.safe_y)
+    nudges = [(across, down) for across in (-0.01, 0.01) for down in (-0.01, 0.01)]
+    return np.asarray(np.max([holes.at(cols + a, rows + d) for a, d in nudges], axis=0))
+
+
+def _count(hole: Ints, holes: Holes) -> Ints:
+    return np.bincount(hole[hole >= 0], minlength=len(holes))
+
+
+def _layer(
+    name: str, title: str, holes: Holes, layout: Layout, *, kinds: dict[str, Bools], within: Ints
+) -> Layer:
+    """`kinds` marks the holes of each kind, and `within` counts the structures in each hole."""
+    categories = [Category("kind", kind, *_KINDS[kind], 0.4) for kind in kinds]
+    columns = [
+        Column("kind", "Kind", np.argmax(list(kinds.values()), axis=0), tuple(kinds)),
+        Column("length", "Length", holes.length_ft, measure=FEET),
+        Column("depth", "Mean depth around it", holes.depth_ft, measure=FEET),
+        Column("structures", "Structures in it", within),
+    ]
+    shapes = shapely.transform(holes.shapes, lambda cells: np.column_stack(layout.to_map(*cells.T)))
+    style = Style(title=title, looks=[Look(name="Kind", categories=categories)], name_column="kind")
+    return Layer(name, "MultiPolygon", shapes, columns, style)
+
+
+def _what_was_filled(field: FilledHoles, cols: Floats, rows: Floats) -> tuple[Layer, Notice]:
+    holes = field.filled
+    large = holes.length_ft > SMALL_FT
+    message = f"{rounding.counted(len(holes), 'hole')} of {field.path.name} filled with water"
+    if field.footprints_path:
+        kinds = {"footprint": np.ones(len(holes), bool)}
+        message += f", under the footprints of {field.footprints_path.name}."
+    else:
+        kinds = {"small": ~large, "square_cornered": large}
+        message += "."
+        if large.any():
+            message += (
+                f" Large, and taken for buildings by their square corners alone: {large.sum():,}."
+                " Check that none is a ring levee."
+            )
+    within = _count(holes.at(cols, rows), holes)
+    layer = _layer("cut_outs", "Buildings cut out", holes, field.layout, kinds=kinds, within=within)
+    return layer, Notice("cut_outs", "assumption", f"{message} See the layer cut_outs.")
+
+
+def _left_notice(site: Site, field: DepthField, flag: Flag, hole: Ints) -> Notice:
+    """Count the people who use the holes that are left. `hole` is each structure's, or -1."""
+    using = hole >= 0
+    people = ", ".join(f"{e.name} {rounding.people(e.people[using].sum())}" for e in site.exposures)
+    level: Level = "suspect"
     if not isinstance(field, FilledHoles):
-        return {}
-    return {HOLE_FILLED: (depth_ft > 0) & ~(sample_depth(field.unfilled, cols, rows) > 0)}
+        advice = "If the model left its buildings out, add buildings_cut_out = true to the scenario"
+    elif field.footprints_path is None:
+        advice = (
+            "These could be ring levees or islands, so they were not filled. If any is a building, "
+            'give the footprints, as buildings_cut_out = "footprints.gpkg"'
+        )
+    else:
+        advice = f"If any is a building, add its whole footprint to {field.footprints_path.name}"
+        level = "suspect" if field.left_in_doubt[hole[using]].any() else "assumption"
+    use = "in" if flag == IN_DRY_HOLE else "whose nearest safe ground is"
+    return Notice(
+        flag.name,
+        level,
+        f"{rounding.counted(int(using.sum()), 'structure')} (people: {people}) {use} "
+        f"{rounding.counted(len(np.unique(hole[using])), 'hole')} of {field.path.name}, walled in "
+        f"by deep water and taken as dry. {advice}. See the layer dry_holes.",
+    )
 
 
-def dry_holes(site: Site, field: DepthField, in_hole: Bools) -> Findings:
-    """The flag, and a notice that counts the people whom the run leaves out."""
-    notices = Notices()
-    if in_hole.any():
-        people = ", ".join(
-            f"{e.name} {rounding.people(e.people[in_hole].sum())}" for e in site.exposures
+def hole_findings(
+    site: Site,
+    field: DepthField,
+    ground: Ground,
+    routes: Routes,
+    *,
+    cols: Floats,
+    rows: Floats,
+    depth_ft: Floats,
+    may_be_in_hole: Bools,
+) -> Findings:
+    """What was filled, and the holes that are left where people use them."""
+    left = _holes_left(field, ground, cols[may_be_in_hole], rows[may_be_in_hole])
+    stands_in = _in_deep_water(left, cols, rows, site.study.evacuation.threshold_ft)
+    stands_in[depth_ft != 0] = -1
+    uses, layers, notices = {IN_DRY_HOLE: stands_in}, [], []
+    if isinstance(field, FilledHoles):
+        occupied = np.any([exposure.people > 0 for exposure in site.exposures], axis=0)
+        uses[FLEES_TO_HOLE] = np.where(occupied, _refuges(left, field.layout, routes), -1)
+        layer, notice = _what_was_filled(field, cols, rows)
+        layers.append(layer)
+        notices.append(notice)
+    flags = {flag: hole >= 0 for flag, hole in uses.items()}
+    notices += [_left_notice(site, field, flag, uses[flag]) for flag in uses if flags[flag].any()]
+    if (used := np.any([_count(hole, left) for hole in uses.values()], axis=0)).any():
+        within = _count(left.at(cols, rows), left)[used]
+        kinds = {"stood_in": within > 0, "fled_to": within == 0}
+        holes = left.only(np.asarray(used))
+        layers.append(
+            _layer("dry_holes", "Holes left dry", holes, field.layout, kinds=kinds, within=within)
         )
-        notices.suspect(
-            IN_DRY_HOLE.name,
-            f"{in_hole.sum():,} structures (people: {people}) stand in small dry holes of "
-            f"{field.path.name}, walled in by deep water, and count as dry. If the model left its "
-            "buildings out, add buildings_cut_out = true to the scenario.",
-        )
-    return Findings(flags={IN_DRY_HOLE: in_hole}, notices=notices)
+    return Findings(flags=_filled_flags(field, cols, rows) | flags, layers=layers, notices=notices)
+
+
+def on_the_shore(
+    field: FilledHoles, cols: Floats, rows: Floats, dry: Bools, deep_ground: Geometries
+) -> Bools:
+    """The dry structures, in no hole, whose given footprint has the threshold depth at its wall."""
+    assert field.footprints is not None
+    found, ashore = np.zeros_like(dry), np.flatnonzero(dry & (field.left.at(cols, rows) < 0))
+    deep_cells = shapely.transform(
+        deep_ground, lambda xy: np.column_stack(field.layout.to_cells(*xy.T))
+    )
+    points = shapely.points(cols[ashore], rows[ashore])
+    point, footprint = shapely.STRtree(field.footprints).query(points, predicate="intersects")
+    walls = shapely.buffer(field.footprints[footprint], 0.5, quad_segs=2)
+    found[ashore[point[shapely.STRtree(walls).query(deep_cells, predicate="intersects")[1]]]] = True
+    return found
 
 
 def partly_deep(

@@ -140,8 +140,7 @@ def find_facility_flood(
     of_places = motion.flags | arrival_flags(arrival_min, deep)
     flags = {flag: marked[deepest] | marked[first] for flag, marked in of_places.items()}
     at_deepest = {"cols": cols[deepest], "rows": rows[deepest], "depth_ft": depth_ft[deepest]}
-    flags |= cut_outs.filled_holes(field, **at_deepest)
-    flags[cut_outs.IN_DRY_HOLE] = cut_outs.in_dry_holes(field, ground, threshold_ft, **at_deepest)
+    flags |= cut_outs.hole_flags(field, ground, threshold_ft, **at_deepest)
     flags[PARTLY_UNKNOWN] = wet[deepest] & anywhere(np.isnan(depth_ft))
     flags[CELLS_SKIPPED] = thinned
     if motion.still_wet is not None:

@@ -16,13 +16,14 @@ from fia_pipeline.flood.boundary.rings import outline_polygons
 from fia_pipeline.flood.boundary.routes import derived_escape, given_escape, read_boundary
 from fia_pipeline.flood.danger import find_danger_zones
 from fia_pipeline.flood.plausibility import check_depths, no_overlap
-from fia_pipeline.flood.record import Flood, Status
+from fia_pipeline.flood.record import Flood, Routes, Status
 from fia_pipeline.flood.scan import Scan, scan_depth
 from fia_pipeline.flood.shelter import find_shelter
 from fia_pipeline.formats.crs import note_datum_shift, transform_xy
 from fia_pipeline.formats.raster.ground import Ground
 from fia_pipeline.hydraulics.describing.grid import describe_grid
 from fia_pipeline.hydraulics.describing.grid_checks import check_grids
+from fia_pipeline.hydraulics.filling import FilledHoles
 from fia_pipeline.hydraulics.protocol import (
     Ask,
     DepthField,
@@ -110,16 +111,31 @@ def _doubts(
 
 
 def _in_the_flood(
-    site: Site, field: DepthField, scan: Scan, cols: Floats, rows: Floats
+    site: Site, field: DepthField, ground: Ground, scan: Scan, routes: Routes, *, places: Places
 ) -> Findings:
     """Flag the structures whose own cell is dry, though the water is at their walls."""
-    flags = cut_outs.filled_holes(field, cols, rows, scan.depth_ft)
+    cols, rows = field.layout.to_cells(places.x, places.y)
+    of_holes = cut_outs.hole_findings(
+        site,
+        field,
+        ground,
+        routes,
+        cols=cols,
+        rows=rows,
+        depth_ft=scan.depth_ft,
+        may_be_in_hole=scan.may_be_in_hole,
+    )
+    flags = Flags()
     if (footprints := site.inventory.footprints()) is not None:
-        ground = outline_polygons(scan.deep, field.layout)
+        deep_ground = outline_polygons(scan.deep, field.layout)
         flags[cut_outs.FOOTPRINT_WET] = cut_outs.partly_deep(
-            footprints, site, field, scan.depth_ft == 0, ground
+            footprints, site, field, scan.depth_ft == 0, deep_ground
         )
-    return together([cut_outs.dry_holes(site, field, scan.in_hole), Findings(flags=flags)])
+    if isinstance(field, FilledHoles) and field.footprints is not None:
+        flags[cut_outs.CUT_OUT_ON_SHORE] = cut_outs.on_the_shore(
+            field, cols, rows, scan.depth_ft == 0, outline_polygons(scan.deep, field.layout)
+        )
+    return together([of_holes, Findings(flags=flags)])
 
 
 def _wait_for(scanning: Future[Scan]) -> Scan:
@@ -183,6 +199,7 @@ def find_flood(site: Site, scenario: Scenario, hydraulics: Hydraulics) -> Flood:
         *_doubts(study, scenario, hydraulics.lineage, depth_ft, arrival_min, motion),
     ]
     own = Findings(flags=flags | escape.flags, notices=notices)
+    in_the_flood = _in_the_flood(site, field, ground, scan, escape.routes, places=places)
     return Flood(
         scenario=scenario,
         places=places,
@@ -199,7 +216,5 @@ def find_flood(site: Site, scenario: Scenario, hydraulics: Hydraulics) -> Flood:
         inundated_by_area_ft2=scan.wetness.by_area_ft2,
         overview=scan.overview,
         lineage=hydraulics.lineage,
-        findings=together(
-            [own, _in_the_flood(site, field, scan, cols, rows), of_shelter, of_danger]
-        ),
+        findings=together([own, in_the_flood, of_shelter, of_danger]),
     )

@@ -12,7 +12,7 @@ from rasterio import features
 from fia_pipeline import progress
 from fia_pipeline.arrays import Bools, Floats, Geometries
 from fia_pipeline.flood.boundary.outline import Outline, Tracer
-from fia_pipeline.flood.cut_outs import HoleFinder
+from fia_pipeline.flood.cut_outs import HoleSieve
 from fia_pipeline.flood.record import Overview
 from fia_pipeline.formats.raster.ground import Ground
 from fia_pipeline.formats.raster.layout import Block, Layout
@@ -53,8 +53,8 @@ class Scan:
     """The deep cells, and those wet to an unknown depth."""
     wetness: Wetness
     overview: Overview
-    in_hole: Bools
-    """The positions that are dry, but walled in by deep water."""
+    may_be_in_hole: Bools
+    """The dry positions that their own block does not show to be clear of any hole."""
 
 
 def _blank_overview(layout: Layout) -> Overview:
@@ -144,7 +144,8 @@ def scan_depth(
     depth_ft = np.full(len(cols), np.nan)
     deep, unsafe = Tracer(layout.height, layout.width), Tracer(layout.height, layout.width)
     totals = Wetness(np.zeros(len(areas)))
-    overview, holes = _blank_overview(layout), HoleFinder(field, ground, len(cols), threshold_ft)
+    overview, sieve = _blank_overview(layout), HoleSieve(layout, ground, threshold_ft)
+    may_be_in_hole = np.zeros(len(cols), bool)
     any_unknown = False
     shapely.prepare(areas)
     work = list(layout.by_block(cols, rows))
@@ -161,8 +162,9 @@ def scan_depth(
             totals.deepest_ft = max(totals.deepest_ft, deepest)
             _measure(totals, layout, ground, block, depth, areas)
             _copy_into(overview, block, depth)
-            if (dry := depth_ft[index] == 0).any():
-                holes.look(block, depth, index[dry], row[dry], col[dry])
+        if (dry := depth_ft[index] == 0).any():
+            cells_ft = depth if deepest > 0 else None
+            may_be_in_hole[index[dry]] = sieve.passes(block, cells_ft, row[dry], col[dry])
         deep.add(block, is_deep)
         if unknown is not None:
             totals.unknown_cells += int(np.count_nonzero(unknown & np.isnan(depth)))
@@ -179,5 +181,5 @@ def scan_depth(
         unsafe.finish() if any_unknown else outline,
         totals,
         overview,
-        holes.in_hole & (depth_ft == 0),
+        may_be_in_hole & (depth_ft == 0),
     )

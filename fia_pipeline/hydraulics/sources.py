@@ -12,9 +12,11 @@ from fia_pipeline.arrays import Floats
 from fia_pipeline.formats.crs import transform_xy
 from fia_pipeline.formats.raster.layout import Block
 from fia_pipeline.hydraulics.describing.grid import GRID_KEYS, describe_grid
+from fia_pipeline.hydraulics.filling import FilledHoles
 from fia_pipeline.hydraulics.grids.nearby import nearest_values
-from fia_pipeline.hydraulics.holes import FilledHoles, hole_reach
+from fia_pipeline.hydraulics.holes import hole_reach
 from fia_pipeline.hydraulics.protocol import (
+    ARRIVAL_BORROWED,
     Ask,
     DepthField,
     Depths,
@@ -25,6 +27,7 @@ from fia_pipeline.hydraulics.protocol import (
     zero_where_known,
 )
 from fia_pipeline.hydraulics.scenario_files import ScenarioFiles
+from fia_pipeline.methods.lifesim import reaches
 from fia_pipeline.notices import Notices
 from fia_pipeline.study.scenario import Scenario
 
@@ -49,8 +52,9 @@ def _filled(values: Floats, otherwise: Floats | None) -> Floats:
 class _WithUserGrids:
     """A velocity, DV or duration that the scenario gives comes before the source's own."""
 
-    def __init__(self, source: Hydraulics, files: ScenarioFiles) -> None:
+    def __init__(self, source: Hydraulics, files: ScenarioFiles, structures: Places | None) -> None:
         self._source, self._scenario, self.lineage = source, files.scenario, source.lineage
+        self._threshold_ft = files.threshold_ft
         named = {key: getattr(files.scenario, key) for key in ("velocity", "dv", "duration")}
         self._grids = {key: files.grid(at) for key, at in named.items() if isinstance(at, Path)}
         usual = {"dv": self.lineage.unit_ft**2}
@@ -60,8 +64,9 @@ class _WithUserGrids:
             )
             for key, grid in self._grids.items()
         }
-        depth = source.max_depth()
-        self._depth = FilledHoles(depth) if files.scenario.buildings_cut_out else depth
+        self._depth = source.max_depth()
+        if files.scenario.buildings_cut_out:
+            self._depth = FilledHoles(self._depth, files, structures)
 
     def max_depth(self) -> DepthField:
         return self._depth
@@ -110,10 +115,21 @@ class _WithUserGrids:
             return np.where(depth_ft > 0, given, zero_where_known(depth_ft))
         return self._sample("duration", places, depth_ft)
 
+    def _source_at(self, places: Places, depth_ft: Depths, ask: Ask) -> Motion:
+        """A place in a filled hole has no hydrograph, so it follows the nearest wet cell's."""
+        if not (isinstance(self._depth, FilledHoles) and self._scenario.has_time_series):
+            return self._source.at(places, depth_ft, ask)
+        # This waits for the pass over the depths, which no other thread may read meanwhile.
+        deep = reaches(depth_ft(), self._threshold_ft)
+        places, moved = self._depth.at_the_water(places)
+        motion = self._source.at(places, depth_ft, ask)
+        borrowed = motion.flags[ARRIVAL_BORROWED] | (moved & deep & ~np.isnan(motion.arrival_min))
+        return replace(motion, flags=motion.flags | {ARRIVAL_BORROWED: borrowed})
+
     def at(self, places: Places, depth_ft: Depths, ask: Ask) -> Motion:
         scenario, duration = self._scenario, self._scenario.duration
         if left := ask if duration is None else ask & ~Ask.DURATION:
-            motion = self._source.at(places, depth_ft, left)
+            motion = self._source_at(places, depth_ft, left)
         else:
             motion = Motion(arrival_min=np.full(len(places.x), np.nan))
         if Ask.FLOW in ask and (scenario.velocity or scenario.dv):
@@ -124,16 +140,26 @@ class _WithUserGrids:
         return motion
 
     def series(self, places: Places, depth_ft: Floats) -> Iterator[TimeSlab]:
+        if isinstance(self._depth, FilledHoles) and self._scenario.has_time_series:
+            places, _ = self._depth.at_the_water(places)
         return self._source.series(places, depth_ft)
 
 
 @contextmanager
 def open_hydraulics(
-    scenario: Scenario, threshold_ft: float, notices: Notices, *, is_baseline: bool = False
+    scenario: Scenario,
+    threshold_ft: float,
+    notices: Notices,
+    *,
+    is_baseline: bool = False,
+    structures: Places | None = None,
 ) -> Iterator[Hydraulics]:
-    """Open and check all of a scenario's hydraulic files, before any long work starts."""
+    """Open and check all of a scenario's hydraulic files, before any long work starts.
+
+    The `structures` help to tell a building that was cut out from a ring levee.
+    """
     (key,) = (key for key in SOURCES if getattr(scenario, key) is not None)
     source = resolve_name(f"{__package__}.{SOURCES[key]}")
     with ExitStack() as stack:
         files = ScenarioFiles(scenario, threshold_ft, stack, notices, is_baseline=is_baseline)
-        yield _WithUserGrids(source(files), files)
+        yield _WithUserGrids(source(files), files, structures)

@@ -9,6 +9,8 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
+    TypeAdapter,
+    ValidationError,
     ValidationInfo,
     WithJsonSchema,
     model_validator,
@@ -59,6 +61,15 @@ def _duration_or_grid(value: Any, info: ValidationInfo) -> float | Path:
     return DURATION.parse(value)
 
 
+def _switch_or_file(value: Any, info: ValidationInfo) -> bool | Path:
+    try:
+        return TypeAdapter(bool).validate_python(value)
+    except ValidationError:
+        if isinstance(value, Path | str):
+            return input_path(value, info)
+    raise InputError(f'{value} is not true, false or a file like "footprints.gpkg".')
+
+
 def _as_text(value: Any) -> str:
     return f"{value:.12g} min" if isinstance(value, float) else str(value)
 
@@ -68,6 +79,14 @@ _TEXT = WithJsonSchema({"type": "string"})
 Moment = Annotated[datetime, PlainValidator(_moment), _WRITES, _TEXT]
 DurationOrMoment = Annotated[float | datetime, PlainValidator(_duration_or_moment), _WRITES, _TEXT]
 DurationOrGrid = Annotated[float | Path, PlainValidator(_duration_or_grid), _WRITES, _TEXT]
+SwitchOrFile = Annotated[
+    bool | Path,
+    PlainValidator(_switch_or_file),
+    PlainSerializer(
+        lambda value: value if isinstance(value, bool) else str(value), when_used="json"
+    ),
+    WithJsonSchema({"type": ["boolean", "string"]}),
+]
 
 
 class HydraulicFiles(Section):
@@ -108,10 +127,13 @@ class HydraulicFiles(Section):
     start: Moment | None = Field(
         default=None, description="The date and time at which the arrival clock is zero."
     )
-    buildings_cut_out: bool = Field(
+    buildings_cut_out: SwitchOrFile = Field(
         default=False,
-        description="Whether the model left its buildings out. A structure in such a hole takes "
-        "the water around it.",
+        description="Whether the model left its buildings out: true, or a file of their "
+        "footprints. A structure in such a hole takes the water around it.",
+    )
+    buildings_cut_out_layer: str | None = Field(
+        default=None, description="The layer of those footprints, where the file has several."
     )
     hazard_boundary: InputPath | None = Field(
         default=None,

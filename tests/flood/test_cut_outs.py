@@ -1,15 +1,19 @@
 """Buildings that a model left out, in a valley whose sides slope at 0.4 ft a cell."""
 
+import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
 
+from fia_pipeline.errors import InputError
 from fia_pipeline.formats.raster import grids
-from tests.support.studies import CELL, codes, notices, structures, total
+from tests.support import ras
+from tests.support.studies import CELL, CRS, NORTH, WEST, codes, notices, structures, total
+from tests.support.through_time import follow
 
 ROW, COL = np.indices((40, 100))
 DEPTH = 18.1 - 0.4 * abs(COL - 50)
-COLS = np.array([6, 20, 33, 42, 50, 64, 88, 98])
+COLS = np.array([9, 20, 33, 42, 55, 64, 88, 98])
 ROWS = np.array([8, 16, 31, 15, 24, 16, 20, 12])
 
 
@@ -100,3 +104,119 @@ def test_a_dry_point_whose_footprint_stands_in_the_flood(house):
     rows = house.rows()
     assert rows.status.tolist() == ["dry"] * 3
     assert rows["flags"].tolist() == ["", "", "footprint_partly_deep"]
+
+
+def rectangle(degrees, length, width, *, col=54, row=20):
+    """A shape in cells, turned about the middle of a cell."""
+    box = shapely.box(-length / 2, -width / 2, length / 2, width / 2)
+    return shapely.affinity.translate(shapely.affinity.rotate(box, degrees), col + 0.5, row + 0.5)
+
+
+def cells_of(*shapes):
+    return shapely.contains_xy(shapely.union_all(shapes), COL + 0.5, ROW + 0.5)
+
+
+def leave_dry(study, *shapes, option=True):
+    """16 ft of water, with a shore in the west and these shapes dry."""
+    study.grid("depth", np.where(cells_of(*shapes) | (COL < 5), np.nan, 16))
+    study.scenario.update({"buildings_cut_out": option, "arrival": "30 min"})
+
+
+def write_footprints(study, *shapes):
+    placed = shapely.transform(np.array(shapes), lambda xy: [WEST, NORTH] + xy * [CELL, -CELL])
+    gpd.GeoDataFrame(geometry=placed, crs=CRS).to_file(study.folder / "footprints.gpkg")
+    return "footprints.gpkg"
+
+
+DISC = shapely.Point(54.5, 20.5).buffer(12)
+
+
+@pytest.mark.parametrize("degrees", [0, 20, 45, 70])
+def test_only_buildings_are_filled_and_whole_however_they_are_turned(house, degrees, monkeypatch):
+    monkeypatch.setattr(grids, "BLOCK_SHAPE", (16, 16))
+    ell = rectangle(0, 22, 22) - rectangle(0, 12, 12, col=60, row=26)
+    buildings = {
+        "house": rectangle(degrees, 3, 2),
+        "warehouse": rectangle(degrees, 26, 22),
+        "ell": shapely.affinity.rotate(ell, degrees),
+    }
+    ground = {
+        "ridge from the shore": rectangle(degrees, 200, 1.5) & shapely.box(0, 0, 56, 40),
+        "embankment": rectangle(degrees, 34, 2),
+        "oval island": shapely.affinity.rotate(shapely.affinity.scale(DISC, 1, 0.7), degrees),
+    }
+    for name, shape in (buildings | ground).items():
+        dry = cells_of(shape) & (COL >= 5)
+        depth = np.where(dry | (COL < 5), np.nan, 16)
+        house.grid("depth", depth, tiled=True, blockxsize=16, blockysize=16)
+        house.scenario.update({"buildings_cut_out": True, "arrival": "30 min"})
+        found = follow(house, COL[dry] + 0.5, ROW[dry] + 0.5).max_depth_ft
+        assert set(found) == {16 if name in buildings else 0}, name
+
+
+@pytest.mark.parametrize("option", [False, True])
+@pytest.mark.parametrize("shape", [DISC, rectangle(20, 24, 20)], ids=["round", "square"])
+def test_a_village_in_a_ring_levee_is_dry_and_counted(house, shape, option):
+    leave_dry(house, shape, option=option)
+    house.inventory(structures([52.5, 56.5], 20.5))
+    results = house.run()
+    assert total(results, "par") == 0
+    (said,) = notices(results, "in_dry_hole")
+    assert "2 structures (people: day 8, night 8) in 1 hole" in said
+
+
+def test_a_large_building_is_no_refuge_and_a_hole_that_is_left_is_counted(house):
+    house.inventory(structures(72.5, 20.5))
+    leave_dry(house, rectangle(0, 27, 27))
+    assert house.rows().evacuation_distance_ft[0] == pytest.approx((72.5 - 5) * CELL, abs=0.01)
+    leave_dry(house, DISC)
+    results = house.run()
+    assert "1 structure (people: day 4, night 4)" in notices(results, "flees_to_hole")[0]
+    assert "flees_to_hole" in codes(results, "suspect")
+
+
+def test_only_holes_under_footprints_are_filled_and_the_layers_show_it(house):
+    shed, on_shore = rectangle(0, 3, 3, col=85), rectangle(0, 5, 3, col=6)
+    island = shapely.Point(25.5, 20.5).buffer(9)
+    courtyard = DISC - rectangle(0, 9, 9)
+    footprints = write_footprints(house, courtyard, on_shore, rectangle(0, 3, 3, col=25))
+    leave_dry(house, DISC, shed, on_shore, island, option=footprints)
+    house.inventory(structures([46.5, 85.5, 25.5, 7.5], 20.5))
+    results = house.run(house.out)
+    rows = results.scenarios["breach"].structures
+    assert rows.depth_ft.tolist() == [16, 0, 0, 0]
+    assert rows["flags"].tolist() == [
+        "hole_filled,flees_to_hole",
+        "in_dry_hole",
+        "in_dry_hole",
+        "cut_out_on_shore",
+    ]
+    assert "in_dry_hole" in codes(results, "suspect")  # the shed looks like a building
+    filled = gpd.read_file(house.out / "breach.gpkg", layer="cut_outs")
+    assert filled[["kind", "depth_ft", "structures"]].values.tolist() == [["footprint", 16, 1]]
+    assert filled.area[0] == pytest.approx(cells_of(DISC).sum() * CELL**2)
+    left = gpd.read_file(house.out / "breach.gpkg", layer="dry_holes")
+    assert sorted(left.area / CELL**2) == pytest.approx([9, cells_of(island).sum()])
+    assert "Filled: under a footprint" in (house.out / "map.qgs").read_text()
+
+    house.inventory(structures(25.5, 20.5))
+    assert "in_dry_hole" in codes(house.run(), "assumption")
+
+
+def test_footprints_of_another_place_are_refused(house):
+    leave_dry(house, DISC, option=write_footprints(house, rectangle(0, 3, 3, col=900)))
+    with pytest.raises(InputError, match=r"No footprint of .*footprints\.gpkg"):
+        house.run()
+
+
+def test_a_large_building_follows_the_hydrograph_of_the_nearest_water(house):
+    """The nearest water is 13 cells to the west."""
+    leave_dry(house, rectangle(0, 27, 31))
+    with ras.new_plan(house.folder / "plan.hdf") as file:
+        ras.add_mesh(file)
+    for key in ("arrival", "arrival_unit"):
+        house.scenario.pop(key, None)
+    house.scenario["ras_plan"] = "plan.hdf"
+    flood = follow(house, [53.5, 40.5], 20.5)
+    assert flood.motion.arrival_min == pytest.approx([ras.arrival_at(40.5)] * 2, abs=0.13)
+    assert flood.crossing_min() == pytest.approx(flood.motion.arrival_min, abs=1e-3)

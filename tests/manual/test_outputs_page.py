@@ -80,6 +80,13 @@ def written(tmp_path_factory):
     plain.grid("water_surface", np.where(valley_depth() > 0, 100 + valley_depth(), np.nan))
     del plain.scenario["depth"]
     plain.write()
+    holed = house_study(folder / "studies/holed")
+    depth = valley_depth()
+    depth[19:22, 40:70] = np.nan  # too slender for a building, so it is left dry
+    holed.grid("depth", depth)
+    holed.settings |= {"name": "Holed", "output": {"report": False}}
+    holed.scenario["buildings_cut_out"] = True
+    holed.write()
     broken = house_study(folder / "studies/broken")
     broken.settings |= {"name": "Broken", "inventory": {"path": "absent.gpkg"}}
     broken.write()

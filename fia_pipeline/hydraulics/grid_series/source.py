@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fia_pipeline import progress
-from fia_pipeline.arrays import Bools, Floats, Ints
+from fia_pipeline.arrays import Floats, Ints
 from fia_pipeline.formats.crs import transform_xy
-from fia_pipeline.formats.raster.layout import Block
 from fia_pipeline.hydraulics.describing.grid import describe_grid
 from fia_pipeline.hydraulics.grid_series.clock import minutes_from_failure, require_same_times
 from fia_pipeline.hydraulics.grid_series.doubts import check_empty_steps, check_wettest_step
@@ -17,8 +16,6 @@ from fia_pipeline.hydraulics.grid_series.maximum import SeriesMaximum
 from fia_pipeline.hydraulics.grid_series.scratch import ScratchTable
 from fia_pipeline.hydraulics.grid_series.series import GridSeries
 from fia_pipeline.hydraulics.grids.depth import DepthGrid, SurfaceOverTerrain
-from fia_pipeline.hydraulics.grids.nearby import nearest_values
-from fia_pipeline.hydraulics.holes import hole_reach
 from fia_pipeline.hydraulics.hydrographs.motion import motion_from
 from fia_pipeline.hydraulics.hydrographs.readings import WET_FT, no_readings, read_hydrographs
 from fia_pipeline.hydraulics.protocol import (
@@ -54,8 +51,6 @@ class _Cells:
     places: Ints
     of_place: Ints
     """The cell of each of `places`."""
-    borrowed: Bools
-    """Of all the places, those in a hole, whose own cell is never wet."""
 
 
 class GridSeriesSource:
@@ -91,25 +86,14 @@ class GridSeriesSource:
         """The greatest depth of any time step."""
         return self._depth
 
-    def _wet_cell_numbers(self, block: Block) -> Floats:
-        rows, cols = np.indices((block.height, block.width))
-        numbers = (rows + block.row) * self._depth.layout.width + cols + block.col
-        return np.where(self._depth.read_ft(block)[0] > 0, numbers, np.nan)
-
     def _cells(self, places: Places, depth_ft: Floats) -> _Cells:
-        """A place in the hole of a cut-out building follows the nearest cell that gets wet."""
         layout, wet = self._depth.layout, depth_ft > 0
         cols, rows = layout.to_cells(*transform_xy(places.x, places.y, places.crs, layout.crs))
         numbers = np.where(wet, np.floor(rows) * layout.width + np.floor(cols), np.nan)
-        if (borrowed := wet & ~(sample_depth(self._depth, cols, rows) > 0)).any():
-            reach = hole_reach(layout, self._depth.path)
-            numbers[borrowed] = nearest_values(
-                layout, self._wet_cell_numbers, cols[borrowed], rows[borrowed], reach
-            )
         served = np.flatnonzero(~np.isnan(numbers))
         distinct, of_place = np.unique(numbers[served], return_inverse=True)
         cols, rows = distinct % layout.width + 0.5, distinct // layout.width + 0.5
-        return _Cells(cols, rows, sample_depth(self._depth, cols, rows), served, of_place, borrowed)
+        return _Cells(cols, rows, sample_depth(self._depth, cols, rows), served, of_place)
 
     def _steps(self, cells: _Cells, *, speeds: bool) -> Iterator[tuple[Floats, Floats]]:
         """The cells' depths and speeds at each time step in turn. Dry ground has no speed."""
@@ -201,7 +185,7 @@ class GridSeriesSource:
             self._minutes,
             failure_min=0.0,
             threshold_ft=self._threshold_ft,
-            borrowed=cells.borrowed,
+            borrowed=np.zeros(len(depths), bool),
             name=self._water.path.name,
         )
         lacking = int(gaps[cells.of_place].sum())

@@ -8,7 +8,7 @@ from fia_pipeline.outputs import clock
 from fia_pipeline.outputs.qgis.map_tips import figures_tip
 from fia_pipeline.outputs.qgis.markup import Xml, field, html_field, joined, literal, rounded, tag
 from fia_pipeline.outputs.qgis.style_table import LayerStyles
-from fia_pipeline.outputs.qgis.symbols import Rule, Symbol, by_rules, labels, line, marker
+from fia_pipeline.outputs.qgis.symbols import Rule, Symbol, by_rules, fill, labels, line, marker
 
 _GREY = "#8c8c8c"
 _FROM_TWO_FIELDS = 2
@@ -16,13 +16,20 @@ _FROM_TWO_FIELDS = 2
 
 
 def has_points(layer: Layer) -> bool:
-    """Whether it is drawn with markers, and not with lines."""
+    """Whether it is drawn with markers."""
     return layer.geometry_type.endswith("Point")
+
+
+def has_polygons(layer: Layer) -> bool:
+    """Whether it is drawn with fills."""
+    return layer.geometry_type.endswith("Polygon")
 
 
 def _symbol(layer: Layer, look: Look, colour: str, size_mm: float) -> Symbol:
     if has_points(layer):
         return marker(colour, size_mm, edge="#ffffff", shape=look.shape)
+    if has_polygons(layer):
+        return fill(colour, 0.6, edge=colour, width=size_mm)
     return line(colour, size_mm, round_ends=True)
 
 
@@ -62,7 +69,7 @@ def declared_look(layer: Layer, look: Look, units: str) -> Xml:
         rules = [rule._replace(condition=f"{chosen} AND {rule.condition}") for rule in rules]
     if not look.label:
         return by_rules(rules)
-    return joined(by_rules(rules), labels(field(look.label), on_polygons=False))
+    return joined(by_rules(rules), labels(field(look.label), on_polygons=has_polygons(layer)))
 
 
 def _tip(layer: Layer, style: Style, columns: Mapping[str, str], units: str) -> str:

@@ -11,7 +11,7 @@ from fia_pipeline.analysis.case import Analysis, Case
 from fia_pipeline.formats.atomic import Staging
 from fia_pipeline.formats.paths import split_variable
 from fia_pipeline.outputs.qgis.animation import Entry, themes, time_settings
-from fia_pipeline.outputs.qgis.declared import has_points
+from fia_pipeline.outputs.qgis.declared import has_points, has_polygons
 from fia_pipeline.outputs.qgis.markup import Xml, document, joined, legend_text, tag
 from fia_pipeline.outputs.qgis.rasters import Raster, scenario_rasters
 from fia_pipeline.outputs.qgis.style_table import layer_settings, read_styles
@@ -32,12 +32,13 @@ class _Vector(NamedTuple):
 
 
 def _vectors(case: Case) -> list[_Vector]:
-    """The layers from the top down. Stages' own points go over the structures, and lines under."""
+    """The layers from the top down. Stages' own points go over the structures, the rest under."""
     points: list[_Vector] = []
     lines: list[_Vector] = []
     for layer in case.findings.layers:
         if style := layer.style:
             geometry, own = ("Point", points) if has_points(layer) else ("Line", lines)
+            geometry = "Polygon" if has_polygons(layer) else geometry
             plays = style.time_span is not None
             shown = style.shown and not plays
             vector = _Vector(layer.name, style.title, geometry, style.backdrop, plays, shown)
