@@ -13,7 +13,7 @@ from fia_pipeline.formats.crs import transform_geometries
 from fia_pipeline.formats.raster.ground import Ground
 from fia_pipeline.formats.raster.layout import Block, Layout
 from fia_pipeline.hydraulics.filling import SMALL_FT, FilledHoles
-from fia_pipeline.hydraulics.holes import Holes, holes_at, longest_cells
+from fia_pipeline.hydraulics.holes import WALLED_SHARE, Holes, holes_at, longest_cells
 from fia_pipeline.hydraulics.protocol import DepthField
 from fia_pipeline.inventory.site import Site
 from fia_pipeline.methods.lifesim import reaches
@@ -33,6 +33,8 @@ FOOTPRINT_WET = Flag(
     "footprint_partly_deep",
     "taken as dry at their point, though part of the footprint is at the threshold depth",
 )
+_TURNS = np.arange(16) * np.pi / 8
+_BATCH = 1000
 _KINDS = {
     "small": ("Filled: small", "#e69f00"),
     "square_cornered": ("Filled: large, with square corners", "#d55e00"),
@@ -67,22 +69,51 @@ class HoleSieve:
     def __init__(self, layout: Layout, ground: Ground, threshold_ft: float) -> None:
         self._layout, self._longest = layout, longest_cells(ground)
         self._threshold_ft = threshold_ft
+        steps = np.column_stack([np.sin(_TURNS), np.cos(_TURNS)])
+        steps /= abs(steps).max(axis=1, keepdims=True)
+        self._lines = np.rint(steps[:, :, None] * np.arange(self._longest + 1)).astype(int)
+        """For each direction, the rows and the columns of a line of cells that touch."""
+
+    def _between_waters(self, depth_ft: Floats, rows: Ints, cols: Ints) -> Bools:
+        """Which cells may have water near on both sides in their row, and deep on one of them."""
+        before, after, edge_ft = _look_along(depth_ft, rows, cols)
+        unseen = (before < 0) | (after >= depth_ft.shape[1])
+        deep_enough = unseen | reaches(edge_ft, self._threshold_ft / 2)
+        return np.asarray(deep_enough & (after - before - 1 <= self._longest))
+
+    def _walled_in(self, block: Block, depth_ft: Floats, rows: Ints, cols: Ints) -> Ints:
+        """The cells, by their order, from which no straight line leads away over dry ground.
+
+        Most of the water that the lines meet in this block must also have half the threshold depth.
+        """
+        kept, met_ft = np.arange(len(rows)), np.zeros((len(rows), len(self._lines)))
+        for n, (down, across) in enumerate(self._lines):
+            row, col = rows[kept, None] + down, cols[kept, None] + across
+            in_block = (row >= 0) & (row < block.height) & (col >= 0) & (col < block.width)
+            seen_ft = depth_ft[row.clip(0, block.height - 1), col.clip(0, block.width - 1)]
+            stops = ~in_block | (seen_ft > 0)
+            end = np.arange(len(kept)), stops.argmax(axis=1)
+            met_ft[kept, n] = np.where(in_block[end], seen_ft[end], 0)
+            kept = kept[stops[end] & self._layout.holds(col[end] + block.col, row[end] + block.row)]
+            if not len(kept):
+                break
+        deep_lines = reaches(met_ft[kept], self._threshold_ft / 2).sum(axis=1)
+        return np.asarray(kept[deep_lines >= WALLED_SHARE * (met_ft[kept] > 0).sum(axis=1)])
 
     def passes(self, block: Block, depth_ft: Floats | None, rows: Ints, cols: Ints) -> Bools:
         """Which dry cells of a block may be in a hole in deep water. A dry block has no depths."""
+        passed = np.zeros(len(rows), bool)
         if depth_ft is None:
-            return np.full(len(rows), max(block.height, block.width) <= self._longest)
-        hopeful, edge_ft = np.ones(len(rows), bool), np.zeros(len(rows))
-        for cells_ft, lines, places, first, size in (
-            (depth_ft, rows, cols, block.col, self._layout.width),
-            (depth_ft.T, cols, rows, block.row, self._layout.height),
-        ):
-            if hopeful.any():
-                before, after, seen_ft = _look_along(cells_ft, lines[hopeful], places[hopeful])
-                edge_ft[hopeful] = np.maximum(edge_ft[hopeful], seen_ft)
-                on_grid = (first + before >= 0) & (first + after < size)
-                hopeful[hopeful] = on_grid & (after - before - 1 <= self._longest)
-        return hopeful & ((edge_ft == 0) | reaches(edge_ft, self._threshold_ft / 2))
+            if max(block.height, block.width) > self._longest:
+                return passed
+            depth_ft = np.zeros((block.height, block.width), np.float32)
+        hopeful = np.flatnonzero(self._between_waters(depth_ft, rows, cols))
+        if len(hopeful):
+            hopeful = hopeful[self._between_waters(depth_ft.T, cols[hopeful], rows[hopeful])]
+        for start in range(0, len(hopeful), _BATCH):
+            batch = hopeful[start : start + _BATCH]
+            passed[batch[self._walled_in(block, depth_ft, rows[batch], cols[batch])]] = True
+        return passed
 
 
 def _holes_left(field: DepthField, ground: Ground, cols: Floats, rows: Floats) -> Holes:

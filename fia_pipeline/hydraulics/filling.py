@@ -25,7 +25,7 @@ from fia_pipeline.hydraulics.ras.elements import CRS_KEY
 from fia_pipeline.hydraulics.scenario_files import ScenarioFiles
 
 SMALL_FT = 250.0
-"""A hole up to this length is taken for a building, whatever its shape."""
+"""A hole up to this length is taken for a building, whatever its corners."""
 _LEAST_SQUARENESS = 0.65
 """Drawn in 80 cells or more, nearly all rectangles are over this, and ovals under it."""
 _FEWEST_CELLS = 80
@@ -55,19 +55,17 @@ def _squareness(shapes: Geometries, ground: Ground) -> Floats:
 
 
 def _like_buildings(holes: Holes, ground: Ground, cols: Floats, rows: Floats) -> Bools:
-    """The small holes, and the square-cornered ones that have structures in one cell at most."""
-    like = holes.length_ft <= SMALL_FT
-    if (large := ~like).any():
+    """No slender hole is one. A large one needs square corners, and one occupied cell at most."""
+    area_ft2 = shapely.area(in_feet(holes.shapes, ground))
+    like: Bools = holes.length_ft**2 <= _MOST_SLENDER * area_ft2
+    if (large := like & (holes.length_ft > SMALL_FT)).any():
         within = holes.at(cols, rows) >= 0
         cells = np.unique(np.floor(np.column_stack([cols, rows])[within]), axis=0)
         occupied_cells = np.bincount(holes.at(*cells.T), minlength=len(holes))
-        shapes = holes.shapes[large]
-        width_ft = shapely.area(in_feet(shapes, ground)) / holes.length_ft[large]
         like[large] = (
             (occupied_cells[large] <= 1)
-            & (shapely.area(shapes) >= _FEWEST_CELLS)
-            & (holes.length_ft[large] <= _MOST_SLENDER * width_ft)
-            & (_squareness(shapes, ground) >= _LEAST_SQUARENESS)
+            & (shapely.area(holes.shapes[large]) >= _FEWEST_CELLS)
+            & (_squareness(holes.shapes[large], ground) >= _LEAST_SQUARENESS)
         )
     return like
 

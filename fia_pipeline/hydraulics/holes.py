@@ -28,7 +28,7 @@ _BEHIND_FT, _BEHIND_CELLS = 30.0, 2
 """How far from the water's edge to look for deeper water: the greater of these."""
 _WALL_DEPTH_SHARE = 0.5
 """At a wall, the water is over this share of the deepest water behind it."""
-_WALLED_SHARE = 2 / 3
+WALLED_SHARE = 2 / 3
 """The share of a hole's edge that must be wall."""
 
 
@@ -242,7 +242,7 @@ def _holes_in(
     chosen &= np.maximum(bottom - top, right - left) <= longest_cells(ground) + 1
     patch, rows, cols = (values[chosen[patch]] for values in (patch, rows, cols))
     walls = np.bincount(patch, _is_wall(depth_ft, rows, cols, _behind_cells(ground)), count)
-    chosen &= (walls > 0) & (walls >= _WALLED_SHARE * np.bincount(patch, minlength=count))
+    chosen &= (walls > 0) & (walls >= WALLED_SHARE * np.bincount(patch, minlength=count))
     if not chosen.any():
         return NO_HOLES
 

@@ -4,6 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
+from scipy import ndimage
 
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.raster import grids
@@ -220,3 +221,22 @@ def test_a_large_building_follows_the_hydrograph_of_the_nearest_water(house):
     flood = follow(house, [53.5, 40.5], 20.5)
     assert flood.motion.arrival_min == pytest.approx([ras.arrival_at(40.5)] * 2, abs=0.13)
     assert flood.crossing_min() == pytest.approx(flood.motion.arrival_min, abs=1e-3)
+
+
+def test_a_short_piece_of_levee_is_not_filled(house):
+    leave_dry(house, rectangle(0, 11, 1))
+    assert follow(house, [54.5], 20.5).max_depth_ft.tolist() == [0]
+
+
+@pytest.mark.parametrize("option", [False, True])
+def test_the_notice_and_the_filling_find_the_patches_of_the_whole_grid(house, option, monkeypatch):
+    """With a structure in every dry cell of random ground, which is read in small blocks."""
+    monkeypatch.setattr(grids, "BLOCK_SHAPE", (16, 32))
+    dry = ndimage.gaussian_filter(np.random.default_rng(3).normal(size=ROW.shape), 1.5) > 0.07
+    house.grid("depth", np.where(dry, np.nan, 16), tiled=True, blockxsize=16, blockysize=16)
+    house.scenario.update({"buildings_cut_out": option, "arrival": "30 min"})
+    house.inventory(structures(COL[dry] + 0.5, ROW[dry] + 0.5))
+    shore = ndimage.binary_propagation(np.zeros_like(dry), np.ones((3, 3)), dry, border_value=1)
+    in_hole = house.rows()["flags"].str.contains("in_dry_hole|hole_filled")
+    assert 100 < in_hole.sum() < dry.sum() - 100
+    assert in_hole.tolist() == (~shore[dry]).tolist()
