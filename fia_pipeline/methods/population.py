@@ -9,6 +9,7 @@ import numpy as np
 
 from fia_pipeline.arrays import Floats, Ints
 from fia_pipeline.methods.published import published
+from fia_pipeline.methods.structure_types import hazus_class
 
 
 def people_present(residents: Floats, groups: Mapping[str, Floats]) -> Floats:
@@ -23,9 +24,9 @@ def occupancy_weights(occupancy: str) -> tuple[float, float]:
     >>> occupancy_weights("com4"), occupancy_weights("RES1-2SWB")
     ((2, 0.1), (1, 1))
     """
-    table = published("population")["weights"]
-    found = (tuple(w) for start, w in table.items() if occupancy.upper().startswith(start))
-    return next(found, (np.nan, np.nan))
+    table, name = published("population")["weights"], hazus_class(occupancy)
+    day, night = table.get(name) or table.get(name[:3]) or (np.nan, np.nan)
+    return day, night
 
 
 def share_out(people: Floats, block: Ints, weights: Floats) -> Floats:

@@ -7,7 +7,11 @@ from functools import cache
 from fia_pipeline.methods.danger import Chart
 from fia_pipeline.methods.published import published
 
-_HAZUS = re.compile(r"(res3[a-f]|(res|com|ind|agr|rel|gov|edu)\d+)(?![\d])")
+_HAZUS = re.compile(r"res3[a-f]|(res|com|ind|agr|rel|gov|edu)\d+")
+_GROUP = re.compile(
+    r"res(idential)?|com(mercial)?|ind(ustrial)?|agr(icultur(e|al))?|rel(igio(n|us))?"
+    r"|gov(ernment)?|edu(cation(al)?)?"
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,18 @@ class StructureType:
     chart: Chart
 
 
+def hazus_class(text: str) -> str:
+    """The Hazus class, or group of classes, that an occupancy names; "" if it names none.
+
+    >>> hazus_class("res1-2SWB"), hazus_class("Commercial"), hazus_class("Commuter flats")
+    ('RES1', 'COM', '')
+    """
+    text = text.strip().casefold()
+    if found := _HAZUS.match(text):
+        return found[0].upper()
+    return text[:3].upper() if _GROUP.fullmatch(text) else ""
+
+
 def spellings(text: str) -> list[str]:
     """What a type's name may stand for: itself, its singular, and its Hazus class.
 
@@ -27,7 +43,7 @@ def spellings(text: str) -> list[str]:
     """
     text = text.strip().casefold()
     plain = re.sub(r"[\W_]", "", text)
-    found = [plain, plain.removesuffix("s"), *(m[1] for m in [_HAZUS.match(text)] if m)]
+    found = [plain, plain.removesuffix("s"), *(m[0] for m in [_HAZUS.match(text)] if m)]
     return list(dict.fromkeys(found))
 
 

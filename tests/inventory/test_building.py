@@ -137,3 +137,88 @@ def test_denver_conserves_people_block_by_block(build, real_data):
     assert sums.night.tolist() == pytest.approx(sums.TOTPOP20.tolist())
     unplaced = gpd.read_file("built.gpkg", layer="unplaced_people")
     assert rows.night.sum() + unplaced.night.sum() == pytest.approx(census.TOTPOP20.sum())
+
+
+IDS = ["080310001001000", "080310001001001"]
+
+
+@pytest.mark.parametrize("from_table", [False, True])
+def test_a_block_in_several_rows_counts_once(house, build, from_table):
+    shapes, ids = [box(10, 20), box(60, 70), box(30, 50), box(10, 20)], [*IDS, IDS[0], IDS[0]]
+    save("blocks.gpkg", shapes, GEOID20=ids, **({} if from_table else {"POP20": [90, 30, 90, 90]}))
+    (house.folder / "p1.csv").write_text(f"GEOID,POP20\n{IDS[0]},90\n{IDS[1]},30\n{IDS[1]},30\n")
+    table = ["--table", "p1.csv"] if from_table else []
+    rows, messages = build("from-census", "blocks.gpkg", *table)
+    assert (len(rows), rows.night.sum()) == (40, pytest.approx(120))
+    assert "2 rows repeat the id" in messages
+    house.inventory(structures([15, 35, 45, 65], 20, occtype="RES1"))
+    rows, _ = build("populate", "structures.gpkg", "blocks.gpkg", *table)
+    assert rows.night.tolist() == pytest.approx([30, 30, 30, 30])
+
+
+def test_block_numbers_that_repeat_in_other_tracts_are_not_joined(build):
+    shapes = [box(left, left + 10) for left in (10, 20, 30, 40)]
+    save("blocks.gpkg", shapes, BLOCK=[1000, 1001, 1000, 1001], POP20=[9, 6, 9, 3])
+    rows, messages = build("from-census", "blocks.gpkg")
+    assert rows.night.sum() == pytest.approx(27)
+    assert "9 residents may count twice" in messages
+
+
+@pytest.mark.parametrize("label", ["Geography", "id"])
+def test_a_census_download_with_its_labels_and_its_countys_total(house, build, label):
+    save("blocks.gpkg", [box(10, 50), box(50, 100)], GEOID20=IDS)
+    text = (
+        f'"GEO_ID","NAME","P1_001N",\n"{label}","Geographic Area Name"," !!Total:",\n'
+        f'"0500000US08031","A county","700",\n"1000000US{IDS[1]}","Block 1001, Tract 1","12",\n'
+        f'"1000000US{IDS[0]}","Block 1000, Tract 1","30",\n'
+    )
+    (house.folder / "p1.csv").write_text(text, encoding="utf-8-sig")
+    arguments = ["from-census", "blocks.gpkg", "--table", "p1.csv"]
+    rows, messages = build(*arguments)
+    assert rows.groupby("census_block").night.sum().tolist() == pytest.approx([30, 12])
+    assert "SUSPECT" not in messages
+    (house.folder / "p1.csv").write_text(text.replace('"30"', '"thirty"'))
+    assert "line 5, column P1_001N" in build(*arguments, code=2)
+
+
+@pytest.mark.parametrize(
+    ("code", "options", "people", "notice"),
+    [
+        ("tower", [], 70 + 70, "[parcels_joined]"),
+        ("unit", [], 3 * 2 + 2, "[parcels_stacked]"),
+        ("tower", ["--field", "night_population=OWN"], 1 + 2 + 3 + 4, "[parcels_stacked]"),
+    ],
+)
+def test_a_polygon_repeated_for_each_unit(house, build, code, options, people, notice):
+    corners = np.array(box(20, 40).exterior.coords)
+    lot, other_half = shapely.Polygon(corners[:3]), shapely.Polygon(corners[2:])
+    shapes = [lot, other_half, lot.reverse(), shapely.Polygon(corners[[1, 2, 0]])]
+    save("lots.gpkg", shapes, code=[code] * 4, OWN=[1, 2, 3, 4])
+    (house.folder / "uses.csv").write_text(
+        "code,occupancy,night_population,day_population\ntower,RES3E,70,30\nunit,RES1,2,1\n"
+    )
+    rows, messages = build("from-parcels", "lots.gpkg", "--table", "uses.csv", *options)
+    assert rows.night.sum() == people
+    assert notice in messages
+    assert "2 parcels repeat" in messages
+
+
+def test_an_occupancy_that_only_starts_like_a_class_is_unknown(house, build):
+    save("blocks.gpkg", [box(10, 50)], POP20=[32])
+    kinds = ["RES1", "Relocatable home", "Independent living", "REL1", "com"]
+    house.inventory(structures([15, 20, 25, 30, 35], 20, occtype=kinds))
+    rows, messages = build("populate", "structures.gpkg", "blocks.gpkg")
+    assert rows.night.tolist() == pytest.approx([10, 10, 10, 1, 1])
+    assert "2 structures have no known occupancy" in messages
+
+
+@pytest.mark.parametrize("clipped", [False, True])
+def test_blocks_cut_inside_a_bend_of_the_flood(house, build, clipped):
+    """Three blocks of 100 houses. The flood is a U, with only one row of the middle block."""
+    save("blocks.gpkg", [box(0, 30), box(30, 60), box(60, 90)], POP20=[250, 251, 250])
+    cols, rows = (a.ravel() for a in np.meshgrid(np.arange(1.5, 90, 3), np.arange(2, 40, 4)))
+    kept = (abs(cols - 45) > 15) | (rows > 36) | (not clipped)
+    house.inventory(structures(cols[kept], rows[kept], occtype="RES1"))
+    _, messages = build("populate", "structures.gpkg", "blocks.gpkg")
+    assert ("1 blocks, with 251 residents" in messages) == clipped
+    assert ("[blocks_cut]" in messages) == clipped

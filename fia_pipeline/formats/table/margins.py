@@ -32,14 +32,14 @@ def without_margins(table: Columns, location: Sequence[str]) -> Columns:
     notices = table.origin.notices
     if len(table) > 1 and _are_units(first := _row(table, 0)):
         notices.note("units_row_left_out", f"{table.where(0)} gives units, and was left out.")
-        table = _rows(table, 1, len(table))
+        table = row_range(table, 1, len(table))
         table.origin = replace(table.origin, units=first)
     for _ in range(_MOST_TOTALS):
         last = len(table) - 1
         if last < 1 or not _ends_in_total(table, location):
             break
         notices.note("total_left_out", f"{table.where(last)} is a total, and was left out.")
-        table = _rows(table, 0, last)
+        table = row_range(table, 0, last)
     return table
 
 
@@ -51,7 +51,8 @@ def _row(table: Columns, row: int) -> dict[str, str]:
     return {column: text for column, text in pairs if text.casefold() not in BLANKS}
 
 
-def _rows(table: Columns, start: int, stop: int) -> Columns:
+def row_range(table: Columns, start: int, stop: int) -> Columns:
+    """Some of a table's rows, which keep their numbers in the file."""
     numbers = table.origin.row_numbers
     numbers = np.arange(1, len(table) + 1) if numbers is None else numbers
     origin = replace(table.origin, row_numbers=numbers[start:stop])
@@ -83,7 +84,7 @@ def _ends_in_total(table: Columns, location: Sequence[str]) -> bool:
 def _leaps(table: Columns, column: str) -> bool:
     """Whether the last value is twice the one above: a cheap test that spares adding them all."""
     try:
-        above, last = _rows(table, len(table) - 2, len(table)).numbers(column)
+        above, last = row_range(table, len(table) - 2, len(table)).numbers(column)
     except InputError:
         return False
     return bool(abs(last) > 2 * abs(above))

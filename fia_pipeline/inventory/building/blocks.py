@@ -12,6 +12,7 @@ from pyproj import CRS
 from fia_pipeline.arrays import Bools, Floats, Geometries, Ints, Texts
 from fia_pipeline.errors import InputError, suggest
 from fia_pipeline.formats.table.columns import Columns
+from fia_pipeline.formats.table.margins import row_range
 from fia_pipeline.formats.table.reading import read_table
 from fia_pipeline.formats.vector.reading import MISSING_CODES, read_polygons
 from fia_pipeline.inventory.building.draft import Draft, Source
@@ -20,7 +21,7 @@ from fia_pipeline.notices import Notices
 
 # The Census Bureau's and Hazus's names. A role's own name is recognised too.
 ROLES = {
-    "id": ("GEOID20", "GEOID10", "GEOID", "CensusBlock", "cbfips", "block"),
+    "id": ("GEOID20", "GEOID10", "GEOID", "GEO_ID", "CensusBlock", "cbfips", "block"),
     "population": ("TOTPOP20", "TOTPOP", "POP20", "POP10", "POP100", "P1_001N", "P0010001"),
     "housing": ("HOUSING20", "HOUSING10", "HU100", "H1_001N", "housing_units"),
     "day_residents": ("ResidDay",),
@@ -33,6 +34,8 @@ ROLES = {
     "college_students": ("SchoolEnrollmentCollege",),
     "visitors": ("Visitor",),
 }
+_ID_LABELS = ("geography", "id")
+"""What data.census.gov writes under GEO_ID, in its row of labels."""
 _GROUPS = tuple(ROLES)[6:]
 _BUILDING_COUNT = re.compile(r"(RES3[A-F]|RES[124-6]|(?:COM|IND|AGR|REL|GOV|EDU)\d\d?)I?")
 
@@ -49,6 +52,18 @@ class Blocks:
     over_65_share: Floats
     housing: Floats | None
     buildings: dict[str, Floats]
+
+
+def _key(block_id: str) -> str:
+    """Excel drops a leading zero, and the Census Bureau's tables put "1000000US" first."""
+    return block_id.rpartition("US")[2].lstrip("0")
+
+
+def _without_labels(table: Columns, column: str) -> Columns:
+    """A table from data.census.gov has a row of labels under its row of codes."""
+    if len(table) and table.texts(column)[0].casefold() in _ID_LABELS:
+        return row_range(table, 1, len(table))
+    return table
 
 
 class _Counts:
@@ -68,29 +83,34 @@ class _Counts:
         self.sources: list[tuple[Columns, Ints]] = [(layer, np.arange(len(layer)))]
         for path in tables:
             table = read_table(path, expect=id_names, notices=notices)
-            self.sources.insert(0, (table, self._join(table, table.require(*id_names))))
+            column = table.require(*id_names)
+            data = _without_labels(table, column)
+            self.sources.insert(0, (data, self._join(data, column)))
 
     def _join(self, table: Columns, column: str) -> Ints:
-        # Excel drops a leading zero, and the Census Bureau's tables put "1000000US" first.
-        ours, theirs = (
-            [i.rpartition("US")[2].lstrip("0") for i in ids]
-            for ids in (self.ids, table.texts(column))
-        )
-        row_of = {key: row for row, key in enumerate(theirs)}
-        if len(row_of) < len(theirs) or len(set(ours)) < len(ours):
-            raise InputError(f"{table.path} or the blocks repeat an id. Give each block one row.")
+        ours, theirs = list(map(_key, self.ids)), table.texts(column)
+        row_of: dict[str, int] = {}
+        for row, block_id in enumerate(theirs):
+            first = row_of.setdefault(_key(block_id), row)
+            if first != row and not table.cells.slice(row, 1).equals(table.cells.slice(first, 1)):
+                raise InputError(
+                    f'{table.where(row)} repeats the id "{block_id}", with other values. Give '
+                    "each block one row."
+                )
         rows = np.array([row_of.get(key, -1) for key in ours])
         if (rows < 0).all():
             raise InputError(
                 f"No {column} of {table.path} is a block's id, such as {self.ids[0]}. Check that "
                 "both are of one census, and that Excel has not rounded the ids."
             )
-        if (lacking := int((rows < 0).sum())) or len(ours) < len(theirs):
+        # A download may also have rows of totals, as for the county, with another summary level.
+        level = theirs[rows.max()].rpartition("US")[0]
+        spare = sum(theirs[row_of[key]].startswith(level) for key in row_of.keys() - set(ours))
+        if (lacking := int((rows < 0).sum())) or spare:
             self.notices.suspect(
                 "blocks_unmatched",
                 f"{table.path.name} has no row for {lacking:,} blocks, which count as empty; "
-                f"{len(theirs) - len(ours) + lacking:,} of its rows match no block, and are left "
-                f"out.",
+                f"{spare:,} of its rows match no block, and are left out.",
             )
         return rows
 
@@ -122,6 +142,61 @@ class _Counts:
                 f"{suggest(self.fields[role], names)}"
             )
         return values
+
+
+def _joined(blocks: Blocks, first_rows: Ints) -> Blocks:
+    """One row for each block. `first_rows` gives, for each row, the first row of its block."""
+    kept, block, sizes = np.unique(first_rows, return_inverse=True, return_counts=True)
+    order = np.argsort(block, kind="stable")
+    parts = shapely.geometrycollections(blocks.polygons[order], indices=block[order])
+    polygons = blocks.polygons[kept]
+    polygons[sizes > 1] = shapely.union_all(parts[sizes > 1, None], axis=1)
+    return Blocks(
+        polygons=polygons,
+        crs=blocks.crs,
+        ids=blocks.ids[kept],
+        people=blocks.people[:, kept],
+        residents=blocks.residents[kept],
+        over_65_share=blocks.over_65_share[kept],
+        housing=None if blocks.housing is None else blocks.housing[kept],
+        buildings={kind: counts[kept] for kind, counts in blocks.buildings.items()},
+    )
+
+
+def _counted_once(blocks: Blocks, layer: Columns, has_tables: bool, notices: Notices) -> Blocks:
+    """Join the rows of a block that is drawn in parts, each with the counts of the whole.
+
+    If any rows of one id differ in their counts, the column is no id of whole blocks.
+    """
+    keys = np.array(list(map(_key, blocks.ids)))
+    _, starts, index = np.unique(keys, return_index=True, return_inverse=True)
+    rows = np.arange(len(keys))
+    first_rows = np.where(keys == "", rows, starts[index])
+    if not (repeated := first_rows != rows).any():
+        return blocks
+    counts = np.vstack([blocks.people, *blocks.buildings.values()])
+    alike = (counts == counts[:, first_rows]).all(axis=0)
+    if alike.all():
+        notices.assumption(
+            "blocks_joined",
+            f"{layer.path.name}: {repeated.sum():,} rows repeat the id and the counts of another, "
+            f"such as {blocks.ids[repeated.argmax()]}. They were taken as parts of one block, "
+            "whose people are counted once.",
+        )
+        return _joined(blocks, first_rows)
+    fix = "Give each block one row, or name the column of whole ids with --field id=COLUMN."
+    if has_tables:
+        raise InputError(
+            f"{layer.where(int(alike.argmin()))} repeats an id, with other counts. {fix}"
+        )
+    if (twice := repeated & alike & (blocks.residents > 0)).any():
+        notices.suspect(
+            "block_ids_repeated",
+            f"{layer.where(int(twice.argmax()))} repeats the id and the people of another row "
+            f"({twice.sum():,} like this), but other rows that share an id differ. All are "
+            f"counted, so {blocks.residents[twice].sum():,.0f} residents may count twice. {fix}",
+        )
+    return blocks
 
 
 def read_blocks(
@@ -158,6 +233,7 @@ def read_blocks(
         housing=found["housing"],
         buildings=buildings,
     )
+    blocks = _counted_once(blocks, layer, bool(tables), notices)
     return blocks, f"Columns of the blocks used: {', '.join(counts.used.values())}."
 
 

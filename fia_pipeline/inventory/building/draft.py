@@ -15,6 +15,7 @@ from fia_pipeline.formats.crs import transform_xy
 from fia_pipeline.formats.raster.opening import open_grid
 from fia_pipeline.formats.vector import geopackage
 from fia_pipeline.inventory.fields import GENERATED
+from fia_pipeline.methods.structure_types import hazus_class
 from fia_pipeline.notices import Notices
 
 _CATEGORIES = {"RES": "RES", "COM": "COM", "AGR": "COM", "IND": "IND"}
@@ -63,7 +64,7 @@ class Draft:
 
 def damage_category(occupancy: str) -> str | None:
     """The NSI's category for an occupancy type."""
-    return _CATEGORIES.get(occupancy[:3].upper())
+    return _CATEGORIES.get(hazus_class(occupancy)[:3])
 
 
 def add_ground(

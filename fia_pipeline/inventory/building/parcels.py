@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import shapely
 
+from fia_pipeline.arrays import Bools, Floats
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.table.columns import fold
 from fia_pipeline.formats.table.reading import read_table
@@ -15,7 +17,7 @@ from fia_pipeline.formats.vector.reading import InputLayer
 from fia_pipeline.formats.vector.streaming import stream_layer
 from fia_pipeline.inventory.building.draft import Draft, Source, damage_category
 from fia_pipeline.inventory.fields import NAMES
-from fia_pipeline.methods.structure_types import structure_type
+from fia_pipeline.methods.structure_types import hazus_class, structure_type
 from fia_pipeline.notices import Notices
 from fia_pipeline.units import FT_PER_M
 
@@ -27,6 +29,9 @@ _TEXTS = ("occupancy", "construction", "foundation_type")
 _PEOPLE = ("day_population", "night_population")
 ROLES = (*_TEXTS[1:], *_NUMBERS, *_PEOPLE)
 """What a parcel's own column may give, in place of the table's value."""
+_SUMS = (*_PEOPLE, "structure_value", "contents_value", "vehicle_value")
+_OF_MANY_UNITS = ("RES3", "RES4", "RES5", "RES6")
+"""The Hazus classes that stand for a whole building of many dwellings."""
 
 
 def _key(code: str) -> str:
@@ -77,7 +82,48 @@ def _batch(
             values = parcels.numbers(name)
             found[role] = np.where(np.isnan(values), found.get(role, np.nan), values)
     found["x"], found["y"] = parcels.points()
-    return found | {"use": rows}
+    return found | {"use": rows, "box": shapely.bounds(parcels.geometries)}
+
+
+def _repeats(keys: Floats) -> Bools:
+    """Which rows equal an earlier one. A row with NaN equals none."""
+    order = np.lexsort(keys.T)
+    repeated = np.zeros(len(keys), bool)
+    repeated[order[1:]] = (keys[order[1:]] == keys[order[:-1]]).all(axis=1)
+    return repeated
+
+
+def _extra_units(
+    found: dict[str, Any], uses: _LandUses, path: Path, has_own_sums: bool, notices: Notices
+) -> Bools:
+    """The rows to leave out, where a condominium is drawn as one polygon for each of its units.
+
+    A row is kept if its people or its values may be those of one unit.
+    """
+    # A polygon is known by its box and its inner point, whichever vertex its ring starts from.
+    west, south, east, north = found["box"].T
+    within = [(found["x"] - west) / (east - west), (found["y"] - south) / (north - south)]
+    shape = np.column_stack([found["box"], *np.round(within, 4)])
+    whole = np.array([hazus_class(n).startswith(_OF_MANY_UNITS) for n in uses.values["occupancy"]])
+    extra = _repeats(np.column_stack([shape, found["use"]])) & whole[found["use"]]
+    if has_own_sums:
+        extra[:] = False
+    if extra.any():
+        notices.assumption(
+            "parcels_joined",
+            f"{path.name}: {extra.sum():,} parcels repeat the polygon and the code of another, "
+            "and their occupancy is a building of many units. Each stack is one building, so "
+            "check that its code's people and values are those of a whole building.",
+        )
+    if (stacked := _repeats(shape[~extra])).any():
+        row = np.flatnonzero(~extra)[stacked.argmax()]
+        notices.suspect(
+            "parcels_stacked",
+            f"{path.name}: {stacked.sum():,} parcels repeat the polygon of another, as at "
+            f"{found['x'][row]:.8g}, {found['y'][row]:.8g}. Each is a structure, with its own "
+            "people and values. Unless those are for one unit, remove the repeats.",
+        )
+    return np.asarray(extra)
 
 
 def _draft(found: dict[str, Any], uses: _LandUses, notices: Notices, **rest: Any) -> Draft:
@@ -139,4 +185,8 @@ def from_parcels(
         raise InputError(f'Every parcel has the occupancy "none" in {table}. Give some a type.')
     notes = [f"Parcels with no structure: {vacant:,}."]
     attributes = pa.concat_tables(kept, promote_options="permissive")
+    has_own_sums = any(role in fields for role in _SUMS)
+    extra = _extra_units(found, uses, source.path, has_own_sums, notices)
+    found = {key: values[~extra] for key, values in found.items()}
+    attributes = attributes.filter(~extra)
     return _draft(found, uses, notices, crs=parcels.crs, kept=attributes, notes=notes)

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from fia_pipeline.arrays import Floats, Ints
+from fia_pipeline.arrays import Bools, Floats, Geometries, Ints
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.crs import transform_xy
 from fia_pipeline.inventory.areas import locate
@@ -12,24 +12,49 @@ from fia_pipeline.inventory.building.draft import Draft
 from fia_pipeline.inventory.fields import GENERATED
 from fia_pipeline.inventory.structures import Inventory
 from fia_pipeline.methods.population import occupancy_weights
+from fia_pipeline.methods.published import published
 from fia_pipeline.notices import Notices
+
+_MOST_HOUSEHOLDS = 2.0
+"""Ours: a block is crowded if its dwellings would each get more than this many households."""
+_OUTLINE_RATIO = 0.3
+"""Ours: how closely an outline follows a block's structures, where 1 is their convex hull."""
+
+
+def _mostly_outside(polygons: Geometries, outlines: Geometries) -> Bools:
+    return np.asarray(
+        shapely.area(shapely.intersection(polygons, outlines)) < 0.5 * shapely.area(polygons)
+    )
 
 
 def _warn_of_cut_blocks(
-    blocks: Blocks, block: Ints, x: Floats, y: Floats, notices: Notices
+    blocks: Blocks, block: Ints, xy: Floats, night_weights: Floats, notices: Notices
 ) -> None:
-    """An inventory that was clipped to a flood holds only part of the blocks at its edge."""
+    """An inventory that was clipped to a flood holds only part of the blocks at its edge.
+
+    The inventory's hull shows its outer edge, but not the inside of a bend or of a fork. There a
+    cut block shows by having too many residents for its structures, which fill only part of it.
+    """
     placed = block >= 0
-    hull = shapely.convex_hull(shapely.multipoints(np.column_stack([x[placed], y[placed]])))
-    used = np.unique(block[placed])
-    polygons = blocks.polygons[used]
-    cut = used[shapely.area(shapely.intersection(polygons, hull)) < 0.5 * shapely.area(polygons)]
-    if residents := blocks.residents[cut].sum():
+    used, owner = np.unique(block[placed], return_inverse=True)
+    xy, polygons = xy[placed], blocks.polygons[used]
+    cut = _mostly_outside(polygons, shapely.convex_hull(shapely.multipoints(xy)))
+    # A house has a weight of 1. A shop counts as one too, since people may live over it.
+    dwellings = np.bincount(owner, np.maximum(night_weights[placed], 1))
+    household = published("structure_types")["people"]["residence"]
+    crowded = blocks.residents[used] > _MOST_HOUSEHOLDS * household * dwellings
+    order = np.argsort(owner, kind="stable")
+    own_points = shapely.multipoints(xy[order], indices=owner[order])[crowded]
+    outlines = shapely.concave_hull(own_points, _OUTLINE_RATIO)
+    cut[crowded] |= _mostly_outside(polygons[crowded], outlines)
+    if residents := blocks.residents[used[cut]].sum():
+        largest = used[cut][blocks.residents[used[cut]].argmax()]
         notices.suspect(
             "blocks_cut",
-            f"{len(cut):,} blocks, with {residents:,.0f} residents, lie mostly beyond the "
-            f"inventory's edge. All their people go to the few structures inside: use an inventory "
-            f"of whole blocks.",
+            f"{cut.sum():,} blocks, with {residents:,.0f} residents, lie mostly beyond the "
+            f"inventory's edge, or have too few dwellings in it. The largest is "
+            f"{blocks.ids[largest]}. All their people go to the few structures inside: use an "
+            "inventory of whole blocks, with each structure's occupancy.",
         )
 
 
@@ -48,7 +73,6 @@ def populate(inventory: Inventory, blocks: Blocks, notices: Notices) -> Draft:
             "structures_in_no_block",
             f"{outside:,} structures lie in no block, and their people are left blank.",
         )
-    _warn_of_cut_blocks(blocks, block, x, y, notices)
     names, index = inventory.categories("occupancy")
     weights = np.array(list(map(occupancy_weights, names)), float)[index].T
     if untyped := int(np.isnan(weights[0]).sum()):
@@ -56,6 +80,8 @@ def populate(inventory: Inventory, blocks: Blocks, notices: Notices) -> Draft:
             "occupancy_assumed",
             f"{untyped:,} structures have no known occupancy, and are weighted as houses.",
         )
+    weights = np.nan_to_num(weights, nan=1.0)
+    _warn_of_cut_blocks(blocks, block, np.column_stack([x, y]), weights[1], notices)
     kept, earlier = inventory.attributes, []
     if column := inventory.find(GENERATED):
         earlier = [
@@ -65,5 +91,5 @@ def populate(inventory: Inventory, blocks: Blocks, notices: Notices) -> Draft:
     draft = Draft(
         x=inventory.x, y=inventory.y, crs=inventory.crs, columns={}, generated=earlier, kept=kept
     )
-    give_people(draft, blocks, block, np.nan_to_num(weights, nan=1.0), notices)
+    give_people(draft, blocks, block, weights, notices)
     return draft
