@@ -15,7 +15,7 @@ from fia_pipeline.notices import Notices
 from fia_pipeline.study.facilities import FacilitySource
 
 MAX_FACILITIES = 100_000
-_NAME_COLUMNS = ("name", "facility_name", "facility", "label", "title")
+_NAME_COLUMNS = ("name", "facility_name", "facility", "label", "title", "facility_carried_007")
 _TYPE_COLUMNS = ("type", "facility_type", "kind", "category", "amenity")
 
 

@@ -1,5 +1,6 @@
 """Tables as people save them: delimited text or Excel, with or without a title and a header."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
 from pathlib import Path
@@ -21,6 +22,8 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls")
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _HEADING_LINES = 100  # allowed beyond the limit on rows, for a title and a header
+_BRIDGE_HEADER = re.compile(rb"[^\n]*,LAT_016,LONG_017")
+_IN_APOSTROPHES = re.compile(rb"(?<![^,\n])'(.*?)'(?![^,\r\n])")
 
 
 class InputTable(Columns):
@@ -111,8 +114,16 @@ def _require_width(path: Path, width: int) -> None:
         raise InputError(f"{path} has over {MAX_COLUMNS:,} columns. Remove those not needed.")
 
 
+def _with_usual_quotes(data: bytes) -> bytes:
+    """The National Bridge Inventory puts its texts, which may hold commas, between apostrophes."""
+    if not _BRIDGE_HEADER.match(data):
+        return data
+    return _IN_APOSTROPHES.sub(lambda cell: b'"' + cell[1].replace(b'"', b'""') + b'"', data)
+
+
 def _from_text(path: Path, expected: Collection[str], notices: Notices) -> InputTable:
-    text = Delimited(read_utf8(path, max_bytes=MAX_BYTES, notices=notices), path, expected)
+    data = _with_usual_quotes(read_utf8(path, max_bytes=MAX_BYTES, notices=notices))
+    text = Delimited(data, path, expected)
     layout = _layout(path, [record.cells for record in text.sample], expected, notices)
     if layout.header is None:
         first = text.sample[layout.first_data]

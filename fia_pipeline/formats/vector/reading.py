@@ -15,6 +15,7 @@ from fia_pipeline.formats.crs import resolve_crs
 from fia_pipeline.formats.table.columns import Columns, Origin
 from fia_pipeline.formats.table.margins import without_margins
 from fia_pipeline.formats.table.reading import MAX_ROWS, TABLE_SUFFIXES, read_table
+from fia_pipeline.formats.vector.bridge_inventory import PACKED_PAIR, bridge_places
 from fia_pipeline.formats.vector.datasets import SHAPEFILE, open_dataset
 from fia_pipeline.formats.vector.features import read_features
 from fia_pipeline.formats.vector.sequences import starts_as_geojson
@@ -24,13 +25,17 @@ from fia_pipeline.notices import Notices
 MISSING_CODES = (-901.0, -999.0, -9999.0)
 """Numbers that HEC programs and GIS exports write for no value."""
 
-_DEGREE_PAIRS = (("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat"))
+_DEGREE_PAIRS = (
+    *(("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat")),
+    ("longdd", "latdd"),
+)
 _PAIRS = (
     ("x", "y"),
     *_DEGREE_PAIRS,
     ("easting", "northing"),
     ("point_x", "point_y"),
     ("x_coord", "y_coord"),
+    PACKED_PAIR,
 )
 _WKT_NAMES = ("wkt", "geometry", "geom", "the_geom", "wkt_geom")
 _NSI_NAMES = ("fd_id", "occtype", "st_damcat", "found_ht", "pop2amu65", "pop2pmu65")
@@ -96,6 +101,19 @@ class InputLayer(Columns):
         x[~located] = y[~located] = np.nan
         return x, y
 
+    def with_column(self, name: str, value: float) -> "InputLayer":
+        """The same features, with one more column that has one value throughout."""
+        cells = pa.table(
+            [*self.cells.columns, pa.repeat(value, len(self))], [*self.cells.column_names, name]
+        )
+        return InputLayer(
+            Columns(cells, self.origin),
+            self.crs,
+            self._shapes,
+            coordinate_columns=self.coordinate_columns,
+            short_names=self.short_names,
+        )
+
     def polygons(self) -> Geometries | None:
         """Each feature's polygon, or None where it is not one; None if no feature is."""
         if self._only_points:
@@ -147,8 +165,16 @@ def read_layer(
 
     shapes, columns = wkb, None
     if shapes is None:
-        columns = (source.require(xy[0]), source.require(xy[1])) if xy else _find_pair(source)
-        shapes = _from_wkt(source, section) if columns is None else _from_pair(source, columns)
+        if xy:
+            columns = source.require(xy[0]), source.require(xy[1])
+        else:
+            columns = _usable_pair(source, crs, crs_key)
+        if columns is None:
+            shapes = _from_wkt(source, section)
+        elif columns == _find_pair(source, [PACKED_PAIR]):
+            shapes, found = bridge_places(source, columns, notices), "EPSG:4326"
+        else:
+            shapes = _from_pair(source, columns)
         if columns and crs is None and _plainly_degrees(source, columns, *shapes):
             found = "EPSG:4326"
             notices.assumption(
@@ -217,11 +243,28 @@ def _inner_points(shapes: Geometries) -> tuple[Floats, Floats]:
     return bounds[:, 0].copy(), bounds[:, 1].copy()
 
 
-def _find_pair(source: Columns) -> tuple[str, str] | None:
-    for x_name, y_name in _PAIRS:
+def _find_pair(
+    source: Columns, pairs: Iterable[tuple[str, str]] = _PAIRS
+) -> tuple[str, str] | None:
+    for x_name, y_name in pairs:
         if (x := source.find(x_name)) and (y := source.find(y_name)):
             return x, y
     return None
+
+
+def _usable_pair(source: Columns, crs: str | None, crs_key: str) -> tuple[str, str] | None:
+    """The usual pair; or longitude and latitude, where nothing says what that pair is in.
+
+    A table from an ArcGIS portal has X and Y in Web Mercator, beside the degrees.
+    """
+    usual, degrees = _find_pair(source), _find_pair(source, [*_DEGREE_PAIRS, PACKED_PAIR])
+    if usual is None or degrees in (None, usual):
+        return usual
+    x, y = _from_pair(source, usual)
+    if crs is None:
+        return usual if _plainly_degrees(source, usual, x, y) else degrees
+    stated = resolve_crs(None, crs, path=source.path, key=crs_key, notices=Notices())
+    return degrees if stated.is_geographic and (np.abs(x) > 360).any() else usual
 
 
 def _location_columns(source: Columns, xy: tuple[str, str] | None) -> tuple[str, ...]:
