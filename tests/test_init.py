@@ -4,10 +4,13 @@ import tomllib
 
 import numpy as np
 import pytest
+from affine import Affine
 
+import fia_pipeline
+from fia_pipeline.check import check_study
 from fia_pipeline.cli import invoke
 from tests.support import ras
-from tests.support.studies import structures, valley_depth, write_grid
+from tests.support.studies import CELL, NORTH, WEST, structures, total, valley_depth, write_grid
 
 
 @pytest.fixture
@@ -91,3 +94,83 @@ def test_columns_of_people_that_a_shapefile_cut_alike(house, init):
     people = structures(54, 20.5, population=4, populati_1=9)
     people[["population", "populati_1", "geometry"]].to_file(house.folder / "structures.shp")
     assert "[column_names_cut]" in init(house.folder)[1]
+
+
+ANSWERS = ["--issued", "0 h", "--diffusion", "fast", "--mobilization", "good", "--speed", "2 mph"]
+
+
+def shifted(cols):
+    return Affine(CELL, 0, WEST + cols * CELL, 0, -CELL, NORTH)
+
+
+def test_plans_of_one_name_get_the_terrain_of_their_place_and_unit(tmp_path, init):
+    """No terrain states its unit, and the one that is first by name lies elsewhere."""
+    for folder, size in (("si", 0.3048), ("us", 1)):
+        (tmp_path / folder).mkdir()
+        with ras.new_plan(tmp_path / folder / "Dam.p01.hdf", si=size != 1) as file:
+            ras.add_mesh(file, size=size)
+    with ras.new_plan(tmp_path / "renamed.hdf") as file:
+        ras.add_mesh(file, np.arange(5000, 5010))
+    ground = np.full((40, 100), ras.FLOOR)
+    write_grid(tmp_path / "a terrain.tif", ground, transform=shifted(9000))
+    write_grid(tmp_path / "si/b terrain.tif", ground)
+    write_grid(tmp_path / "us/c terrain.tif", ground * 0.3048)
+    study, said = init(tmp_path, "--depth-unit", "ft")
+    assert {s["name"]: (s["depth_unit"], s.get("terrain")) for s in study["scenarios"]} == {
+        "renamed": ("ft", None),
+        "si Dam.p01": ("m", "us/c terrain.tif"),
+        "us Dam.p01": ("ft", "si/b terrain.tif"),
+    }
+    assert "Not used: a terrain.tif." in said
+    assert '"renamed" was given no terrain' in said
+
+
+def test_a_surface_gets_the_terrain_in_its_own_unit(tmp_path, init):
+    write_grid(tmp_path / "WSE (Max).tif", 900 + valley_depth())
+    write_grid(tmp_path / "a terrain.tif", np.full((40, 100), 900 * 0.3048))
+    write_grid(tmp_path / "b terrain.tif", np.full((40, 100), 900))
+    assert init(tmp_path)[0]["scenarios"][0]["terrain"] == "b terrain.tif"
+
+
+def test_time_steps_and_a_point_for_each_person(tmp_path, init):
+    (tmp_path / "wave").mkdir()
+    for step, depth in enumerate([0, 1, 4, 9, 3]):
+        write_grid(tmp_path / f"wave/{step * 60}.tif", np.full((40, 100), depth) * valley_depth(1))
+    structures([2, 50, 50, 60], 20.5)[["geometry"]].to_file(tmp_path / "people.gpkg")
+    study, _ = init(tmp_path, *ANSWERS, "--depth-unit", "ft", "--failure-time", "0 h")
+    assert study["scenarios"][0]["depth_series"] == "wave/[0-9]*.tif"
+    given = {"inventory.people_per_point": 2, "scenarios.wave.series_time_unit": "s"}
+    results = fia_pipeline.run(fia_pipeline.load_study(tmp_path / "study.toml", overrides=given))
+    assert total(results, "par", scenario="wave", exposure="night") == 3 * 2
+
+
+def test_people_per_point_does_not_replace_a_column(house, capsys):
+    house.settings["inventory"]["people_per_point"] = 1
+    assert house.command() == 2
+    assert "has its own people" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("numbers", "shift"), [([10, 25, 50, 100, 500], 0), (range(5), 100)])
+def test_return_periods_and_tiles_are_no_time_steps(tmp_path, init, numbers, shift):
+    for n in numbers:
+        moved = shifted(n * shift)
+        write_grid(tmp_path / f"depth_{n}.tif", valley_depth(), transform=moved)
+    study, said = init(tmp_path)
+    assert "depth_series" not in study["scenarios"][0]
+    assert "[files_left_out]" in said
+
+
+def test_a_check_does_not_pass_a_line_that_is_still_to_fill_in(house, init):
+    (house.folder / "arrival.tif").rename(house.folder / "Arrival Time (2ft hrs).tif")
+    init(house.folder, *ANSWERS, "--depth-unit", "ft")
+    file = house.folder / "study.toml"
+    (problem,) = check_study(file, {}).problems
+    assert "still says FILL IN for failure_time (line" in problem
+    assert "study_unfinished" in {n["code"] for n in fia_pipeline.run(file).notices}
+    assert check_study(file, {"scenarios.flood.failure_time": "5 min"}).problems == []
+    text = file.read_text(encoding="utf-8")
+    text = text.replace('# failure_time = "2 h"', 'failure_time = "5 min"')
+    file.write_text(text, encoding="utf-8")
+    assert check_study(file, {}).problems == []
+    file.write_text(f'notes = "FILL IN"\n{text}', encoding="utf-8")
+    assert "notes (line 1)" in check_study(file, {}).problems[0]

@@ -92,4 +92,5 @@ def check_study(path: Path, overrides: Mapping[str, object]) -> Verdict:
             with found.noting():
                 require_file(named)
         _rehearse(study, sound, found)
+    found.require_finished()
     return found

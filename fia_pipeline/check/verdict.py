@@ -10,7 +10,7 @@ from fia_pipeline.notices import Notices
 
 @dataclass
 class Verdict:
-    """Problems stop a run; notices do not."""
+    """Problems fail the check; notices do not."""
 
     facts: dict[str, list[str]] = field(default_factory=dict)
     """What was understood, under headings."""
@@ -18,6 +18,12 @@ class Verdict:
     problems: list[str] = field(default_factory=list)
     faults: int = 0
     """How often a problem was met, counting those that were met before."""
+
+    def require_finished(self) -> None:
+        """A run only warns of lines that are still to fill in, but a check does not pass them."""
+        unfinished = [notice for notice in self.notices if notice.code == "study_unfinished"]
+        self.problems += dict.fromkeys(notice.message for notice in unfinished)
+        self.notices = Notices(notice for notice in self.notices if notice not in unfinished)
 
     @contextmanager
     def noting(self) -> Iterator[None]:

@@ -40,7 +40,9 @@ def init(
     for option, text, dimension in (("--issued", issued, DURATION), ("--speed", speed, SPEED)):
         if text:
             quantity(option, text, dimension)
-    study, to_do = folder / writing.STUDY, []
+    study = folder / writing.STUDY
+    to_do: list[str] = []
+    scenarios: list[str] = []
     if sample and any(answers.values()):
         raise InputError("--sample takes no other option. Change the copy, or use `fia run --set`.")
     if sample:
@@ -52,8 +54,10 @@ def init(
         draft = StudyText(folder.resolve(), survey_folder(folder.resolve()), answers)
         writing.write_new(folder, {writing.STUDY: str(draft).encode(errors="replace")})
         console.warn(draft.notices)
-        to_do = draft.to_do
+        to_do, scenarios = draft.to_do, draft.scenarios
     console.say(f"Wrote {study}")
+    if scenarios:
+        console.say("\n  ".join(["Its scenarios:", *scenarios]))
     if to_do:
         console.say(f"Fill in the lines marked FILL IN: {', '.join(to_do)}.")
     console.say(f'Then: fia run "{study}"')

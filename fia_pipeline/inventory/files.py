@@ -13,7 +13,13 @@ from fia_pipeline.formats.crs import metres_per_unit, note_datum_shift
 from fia_pipeline.formats.table.columns import fold
 from fia_pipeline.formats.vector.joining import JoinedLayer
 from fia_pipeline.formats.vector.reading import InputLayer, read_layer
-from fia_pipeline.inventory.fields import NAMES, SHAPEFILE_LETTERS, find_column, match_fields
+from fia_pipeline.inventory.fields import (
+    NAMES,
+    SHAPEFILE_LETTERS,
+    default_population,
+    find_column,
+    match_fields,
+)
 from fia_pipeline.notices import Notices
 from fia_pipeline.study.inventory import ROLES, InventorySource
 
@@ -62,8 +68,23 @@ def read_files(source: InventorySource, notices: Notices, section: str) -> list[
     files = []
     for layer in layers:
         own = {r: n for r, n in mapped.items() if n not in somewhere or find_column(layer, n)}
-        files.append(InventoryFile(layer, match_fields(layer, own, notices)))
+        file = InventoryFile(layer, match_fields(layer, own, notices))
+        if source.people_per_point is not None:
+            file = _with_people(file, source.people_per_point)
+        files.append(file)
     return files
+
+
+def _with_people(file: InventoryFile, people: float) -> InventoryFile:
+    """A file with a point for each person, or each household, gains a column that counts them."""
+    for exposure in ("day", "night"):
+        if own := default_population(file.columns, (), exposure):
+            raise InputError(
+                f"{file.layer.path} has its own people, in the column {own[0]}. Remove "
+                "[inventory] people_per_point."
+            )
+    name = _unused("population", file.layer.columns)
+    return InventoryFile(file.layer.with_column(name, people), file.columns | {"population": name})
 
 
 def join_files(files: Sequence[InventoryFile], notices: Notices) -> InventoryFile:

@@ -7,16 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
+from fia_pipeline.formats.series_files import matching_grids
 from fia_pipeline.hydraulics.describing.grid import GRID_KEYS, same_unit
 from fia_pipeline.hydraulics.describing.grid_checks import check_name
 from fia_pipeline.methods.published import published
 from fia_pipeline.notices import Notices
-from fia_pipeline.starter.survey import Survey
+from fia_pipeline.starter.inventory_files import Evidence
+from fia_pipeline.starter.survey import Survey, first_map
+from fia_pipeline.study.unfinished import MARK
 from fia_pipeline.units import LENGTH
 
 SCHEMA = "study.schema.json"
 SCHEMA_LINE = f"#:schema ./{SCHEMA}"
 """Editors with TOML support complete and check the keys from this."""
+_MOST_LISTED = 12
 
 
 class StudyText:
@@ -25,7 +29,10 @@ class StudyText:
     def __init__(self, folder: Path, survey: Survey, answers: Mapping[str, str | None]) -> None:
         self._folder, self._survey, self._answers = folder, survey, answers
         self.to_do: list[str] = []
+        self.scenarios: list[str] = []
+        """A line for each flood that was found, with the files that were paired."""
         self.notices = Notices(survey.notices)
+        self._used: set[Path] = set()
         self._lines = [
             SCHEMA_LINE,
             "# Paths are relative to this file. Quantities carry their units.",
@@ -42,24 +49,43 @@ class StudyText:
         self._roads()
         for name, maps in (survey.floods or {"breach": {}}).items():
             self._scenario(name, maps)
+        self._list_left_out()
 
     def __str__(self) -> str:
         return "\n".join(self._lines) + "\n"
 
-    def _quoted(self, value: str | Path) -> str:
-        text = value.relative_to(self._folder).as_posix() if isinstance(value, Path) else value
-        return json.dumps(text, ensure_ascii=False)
+    def _relative(self, path: Path) -> str:
+        return path.relative_to(self._folder).as_posix()
+
+    def _quoted(self, value: str | int | Path) -> str:
+        return json.dumps(
+            self._relative(value) if isinstance(value, Path) else value, ensure_ascii=False
+        )
 
     def _set(self, key: str, value: str | Path, why: str = "") -> None:
+        if isinstance(value, Path):
+            self._used.update(matching_grids(value) if key.endswith("_series") else [value])
         line = f"{key} = {self._quoted(value)}"
         self._lines.append(f"{line}  # {why}" if why else line)
 
-    def _ask(self, key: str, example: str, why: str, *, answer: str | None = None) -> None:
+    def _ask(self, key: str, example: str | int, why: str, *, answer: str | None = None) -> None:
         if given := answer or self._answers.get(key):
             self._set(key, given, why)
         else:
-            self._lines.append(f'# {key} = "{example}"  # FILL IN: {why}')
+            self._lines.append(f"# {key} = {self._quoted(example)}  # {MARK}: {why}")
             self.to_do = list(dict.fromkeys([*self.to_do, key]))
+
+    def _list_left_out(self) -> None:
+        left = [self._relative(p) for p in self._survey.grids_and_layers if p not in self._used]
+        if not left:
+            return
+        self._lines += ["", "# These grids and layers were found, and are not used:"]
+        self._lines += [f"#   {self._quoted(name)}" for name in left]
+        more = f", and {len(left) - _MOST_LISTED:,} more" if len(left) > _MOST_LISTED else ""
+        self.notices.note(
+            "files_left_out",
+            f"Not used: {', '.join(left[:_MOST_LISTED])}{more}. The study file ends with the list.",
+        )
 
     def _pick(self, key: str, paths: list[Path]) -> None:
         self._set(key, paths[0])
@@ -72,9 +98,11 @@ class StudyText:
     def _inventory(self) -> None:
         self._lines += ["", "[inventory]"]
         if found := self._survey.inventories:
-            self._pick("path", [path for path, _ in found])
-            if found[0][1]:
-                self._set("layer", found[0][1])
+            self._pick("path", [candidate.path for candidate in found])
+            if found[0].layer:
+                self._set("layer", found[0].layer)
+            if found[0].evidence is Evidence.POINTS_NAMED_LIKE_PEOPLE:
+                self._ask("people_per_point", 1, "the file has no known column of people")
         else:
             self._ask("path", "structures.gpkg", "the structures, with their people")
             self._suggest_download()
@@ -113,6 +141,7 @@ class StudyText:
         if not (found := self._survey.roads):
             return
         path, layer = found[0]
+        self._used.update([path, *self._survey.destinations[:1]])
         self._lines += [
             "",
             '# To evacuate over these roads, run: pip install "fia-pipeline[roads]"',
@@ -139,29 +168,62 @@ class StudyText:
 
     def _length_unit(self, name: str, maps: dict[str, list[Path]]) -> tuple[str | None, str]:
         """The model's unit of length, if the user or a file states it; and who does."""
-        if given := self._answers.get("depth_unit"):
+        given = self._answers.get("depth_unit")
+        # Among several floods, the user's one answer is for those that state no unit.
+        if given and len(self._survey.floods) < 2:
             return given, ""
         if (plan := self._survey.plans.get(name)) and plan.unit_ft:
             return "ft" if plan.unit_ft == 1 else "m", f"as stated in {plan.path.name}"
-        for key in ("depth", "water_surface"):
-            grid = self._survey.grids.get(maps[key][0]) if key in maps else None
-            for stated in grid.stated_units(LENGTH) if grid else ():
+        if water := first_map(self._survey, name):
+            grid = water[1]
+            for stated in grid.stated_units(LENGTH):
                 unit = next(
                     u
                     for u in ("ft", "m", "cm", "mm", "in", "mi", "km")
                     if same_unit(LENGTH.factor(u), stated.factor)
                 )
-                return unit, f"as {maps[key][0].name} states in {stated.where}"
+                return unit, f"as {grid.path.name} states in {stated.where}"
+        if given:
+            return given, ""
         for path in maps.get("arrival", [])[:1]:
             if named := self._survey.grids[path].name.threshold_unit:
                 return "m" if named == "m" else "ft", f"from the name of {path.name}"
         return None, ""
 
     def _terrains(self, name: str) -> list[Path]:
-        """The one that the scenario's plan names comes first."""
-        plan = self._survey.plans.get(name)
-        own = (plan.terrain_name or "").casefold() if plan else ""
-        return sorted(self._survey.terrains, key=lambda path: path.stem.casefold() != own)
+        """Those that can be the scenario's, the likeliest first."""
+        if name not in self._survey.fits:
+            return self._survey.terrains
+        fits = self._survey.fits[name]
+        if fits and all(fit.fault for fit in fits):
+            faults = "; ".join(f"{self._relative(fit.terrain)} {fit.fault}" for fit in fits)
+            self.notices.note("no_terrain_fits", f'"{name}" was given no terrain: {faults}.')
+        return [fit.terrain for fit in fits if not fit.fault]
+
+    def _crs(self, name: str) -> None:
+        """Asked of a plan that states none. A terrain that lies under it gives the example."""
+        example, why = "EPSG:26910", "the plan states no coordinate system"
+        for fit in self._survey.fits[name]:
+            if fit.crs and not fit.fault and (code := fit.crs.to_epsg()):
+                example, why = f"EPSG:{code}", f"{why}; this is that of {fit.terrain.name}"
+                break
+        self._ask("crs", example, why)
+
+    def _numbered_steps(self, maps: dict[str, list[Path]]) -> None:
+        found = [self._survey.numbered.get(paths[0]) for paths in maps.values()]
+        for steps in filter(None, found):
+            held = (
+                ""
+                if steps.quantity
+                else " Nothing names their quantity, so check that it is depth."
+            )
+            self.notices.assumption(
+                "time_steps_assumed",
+                f"The {len(steps.paths):,} grids {self._relative(steps.pattern)} were taken as the "
+                f"time steps of one flood.{held}",
+            )
+        if any(found):
+            self._ask("series_time_unit", "s", 'of the number in each name: "s", "min", "h" or "d"')
 
     def _failure_time(self, name: str, maps: dict[str, list[Path]]) -> None:
         plan, why = (
@@ -178,6 +240,9 @@ class StudyText:
         if isinstance(start, datetime):
             start = (start - plan.start).total_seconds() / 60 if plan and plan.start else np.nan
         breach_min = plan.breach_min[0] - (start or 0) if plan and plan.breach_min else np.nan
+        if any(paths[0] in self._survey.numbered for paths in maps.values()):
+            self._ask("failure_time", "0 h", "the breach, on the clock of the grids' names")
+            return
         if {"depth_series", "water_surface_series"} & set(maps):
             self._ask("failure_time", "02JAN2020 0100", "the date and time of the breach")
             return
@@ -200,7 +265,11 @@ class StudyText:
             for key, paths in maps.items()
             if paths and not (key == "water_surface" and "depth" in maps)
         }
-        for key, paths in (maps | {"terrain": self._terrains(name)}).items():
+        terrains = self._terrains(name)
+        if maps:
+            chosen = [paths[0] for paths in maps.values()] + terrains[:1]
+            self.scenarios.append(f"{name}: {', '.join(map(self._relative, chosen))}")
+        for key, paths in (maps | {"terrain": terrains}).items():
             if paths:
                 self._pick(key, paths)
             if paths and paths[0] in self._survey.grids:
@@ -214,19 +283,27 @@ class StudyText:
             self._ask(
                 "depth", "Depth (Max).vrt", "no map of the maximum depth and no plan was found"
             )
-        elif not ({"depth", "depth_series"} & set(maps) or self._survey.terrains):
+        elif not ({"depth", "depth_series"} & set(maps) or terrains):
             self._ask("terrain", "Terrain.vrt", "the ground that the model used")
         if not {"arrival", "ras_plan", "depth_series", "water_surface_series"} & set(maps):
             self._ask("arrival", "Arrival Time (2ft hrs).vrt", 'or one time, like "45 min"')
+        if name in self._survey.without_crs:
+            self._crs(name)
+        self._numbered_steps(maps)
+        self._units(name, maps)
+        self._failure_time(name, maps)
+        self._lines.append('# baseline = "no breach"  # another scenario, for incremental results')
+
+    def _units(self, name: str, maps: dict[str, list[Path]]) -> None:
         unit, evidence = self._length_unit(name, maps)
         self._ask("depth_unit", "ft", evidence or '"ft" or "m"; the grid does not say', answer=unit)
         if evidence:
-            self.notices.assumption("unit_inferred", f'depth_unit is "{unit}", {evidence}.')
+            self.notices.assumption(
+                "unit_inferred", f'In "{name}", depth_unit is "{unit}", {evidence}.'
+            )
         if {"velocity", "velocity_series"} & set(maps) and not self._states_unit("velocity", maps):
             speed_unit = f"{unit}/s" if unit in ("ft", "m") else None
             self._ask("velocity_unit", "ft/s", "the model's, like the depth", answer=speed_unit)
         for key in ("arrival", "duration"):
             if key in maps and not self._states_unit(key, maps):
                 self._ask(f"{key}_unit", "h", '"min", "h" or "d"; the grid does not say')
-        self._failure_time(name, maps)
-        self._lines.append('# baseline = "no breach"  # another scenario, for incremental results')

@@ -9,22 +9,24 @@ from pathlib import Path
 
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.atomic import holds_results
-from fia_pipeline.formats.vector.streaming import list_layers
+from fia_pipeline.formats.paths import distinct
+from fia_pipeline.formats.series_files import matching_grids
 from fia_pipeline.hydraulics.describing.grid import GRID_KEYS, GridDescription, describe_unread
 from fia_pipeline.hydraulics.describing.plan import PlanDescription, describe_plan
 from fia_pipeline.hydraulics.ras import hdf
-from fia_pipeline.hydraulics.ras.plan import require_results
-from fia_pipeline.inventory.structures import read_inventory
 from fia_pipeline.notices import Notices
-from fia_pipeline.starter.road_files import LIKE_DESTINATIONS, find_roads, holds_lines
-from fia_pipeline.study.inventory import InventorySource
+from fia_pipeline.starter.inventory_files import Candidate, Evidence, find_inventories
+from fia_pipeline.starter.road_files import LIKE_DESTINATIONS, find_roads
+from fia_pipeline.starter.terrains import Fit, FloodSample, fit_terrains, sample_map, sample_plan
+from fia_pipeline.starter.time_steps import QUANTITIES, NumberedSteps, find_numbered_steps
 
 _GRIDS = (".vrt", ".tif", ".tiff", ".img", ".flt", ".asc", ".out")
 _LAYERS = (".gpkg", ".shp", ".gdb", ".parquet", ".fgb", ".geojson", ".zip", ".csv", ".xlsx")
-_LIKE_STRUCTURES = re.compile("nsi|struct|invent|building|udf", re.IGNORECASE)
+_LIKE_A_PLAN = re.compile(r"\.p\d\d(\.\w+)?\.hdf$", re.IGNORECASE)
+_WATER = ("depth", "water_surface", "depth_series", "water_surface_series")
 _UNSTATED_THRESHOLD_FT = 0.5
 """An arrival map that states no threshold ranks with one that is this far from 2 ft."""
-_MOST_LEVELS, _MOST_TRIALS = 5, 25
+_MOST_LEVELS = 5
 
 
 @dataclass
@@ -36,8 +38,18 @@ class Survey:
     grids: dict[Path, GridDescription] = field(default_factory=dict)
     plans: dict[str, PlanDescription] = field(default_factory=dict)
     """By a scenario's name, also where the scenario takes only the plan's maps."""
+    homes: dict[str, Path] = field(default_factory=dict)
+    """The folder of each scenario's maps."""
+    numbered: dict[Path, NumberedSteps] = field(default_factory=dict)
+    """By their pattern."""
     terrains: list[Path] = field(default_factory=list)
-    inventories: list[tuple[Path, str | None]] = field(default_factory=list)
+    fits: dict[str, list[Fit]] = field(default_factory=dict)
+    """By a scenario's name, how each terrain lies under it."""
+    without_crs: set[str] = field(default_factory=set)
+    """The scenarios whose plan states no coordinate system."""
+    grids_and_layers: list[Path] = field(default_factory=list)
+    """All of them, whether or not they were recognised."""
+    inventories: list[Candidate] = field(default_factory=list)
     areas: list[Path] = field(default_factory=list)
     roads: list[tuple[Path, str | None]] = field(default_factory=list)
     destinations: list[Path] = field(default_factory=list)
@@ -77,14 +89,24 @@ def _grid_files(files: list[Path]) -> list[Path]:
     return [path for path in files if path.suffix.lower() in _GRIDS and not is_tile(path)]
 
 
+def _unused_name(survey: Survey, name: str) -> str:
+    return distinct([name], taken=list(survey.floods))[0]
+
+
 def _find_maps(survey: Survey, folder: Path, files: list[Path]) -> None:
     by_folder: dict[Path, dict[str, list[GridDescription]]] = {}
-    for path in _grid_files(files):
-        grid = survey.grids[path] = describe_unread(path)
+    survey.grids = {path: describe_unread(path) for path in _grid_files(files)}
+    numbered = find_numbered_steps(list(survey.grids.values()))
+    survey.numbered = {series.pattern: series for series in numbered}
+    in_series = {path for series in numbered for path in series.paths}
+    for path, grid in survey.grids.items():
+        if path in in_series:
+            by_folder.setdefault(path.parent, {})
+            continue
         key, profile = grid.name.quantity, grid.name.profile
         if "terrain" in path.parent.name.casefold() and key is None:
             key = "terrain"
-        if key in ("depth", "water_surface", "velocity") and grid.name.moment:
+        if key in QUANTITIES and grid.name.moment:
             key = f"{key}_series"
         elif key not in GRID_KEYS or (key != "terrain" and profile in ("minimum", "one time step")):
             continue
@@ -93,8 +115,15 @@ def _find_maps(survey: Survey, folder: Path, files: list[Path]) -> None:
         maps = {key: [g.path for g in sorted(grids, key=_rank)] for key, grids in found.items()}
         steps = {key: maps.pop(key) for key in list(maps) if key.endswith("_series")}
         survey.terrains += maps.pop("terrain", [])
-        name = " ".join(home.relative_to(folder).parts) or "flood"
-        if {"depth", "water_surface"} & set(maps):
+        name = _unused_name(survey, " ".join(home.relative_to(folder).parts) or "flood")
+        survey.homes[name] = home
+        patterns: dict[str, list[Path]] = {}
+        for one in (one for one in numbered if one.pattern.parent == home):
+            patterns.setdefault(f"{one.quantity or 'depth'}_series", []).append(one.pattern)
+        has_maximum = bool({"depth", "water_surface"} & set(maps))
+        if _of_water(patterns) and not (has_maximum and "arrival" in maps):
+            survey.floods[name] = _of_water(patterns)
+        elif has_maximum:
             survey.floods[name] = maps
         elif series := _series(steps):
             survey.floods[name] = series
@@ -117,14 +146,41 @@ def _series(steps: dict[str, list[Path]]) -> dict[str, list[Path]]:
         for key, paths in steps.items()
         if len(paths) > 1
     }
+    return _of_water(patterns)
+
+
+def _of_water(patterns: dict[str, list[Path]]) -> dict[str, list[Path]]:
+    """The series that a scenario takes: none unless one is of the water, and depths come first."""
     if "depth_series" in patterns:
         patterns.pop("water_surface_series", None)
     return patterns if {"depth_series", "water_surface_series"} & set(patterns) else {}
 
 
-def _add_plan(survey: Survey, path: Path, files: list[Path]) -> None:
+def _is_plan(path: Path) -> bool:
+    """Whether a file is named like a plan or, having been renamed, is laid out like one."""
+    if _LIKE_A_PLAN.search(path.name):
+        return True
+    if path.suffix.lower() == ".hdf":
+        with suppress(InputError), hdf.open_hdf(path) as file:
+            return "Plan Data" in file or "Results" in file
+    return False
+
+
+def _maps_of_plan(survey: Survey, path: Path, names: list[str]) -> str | None:
+    """The scenario of a plan's maps. RAS Mapper names their folder after the plan's short id."""
+    for plan_name in names:
+        for name, home in survey.homes.items():
+            is_free = name in survey.floods and name not in survey.plans
+            if is_free and home.name == plan_name and home.is_relative_to(path.parent):
+                return name
+    return None
+
+
+def _add_plan(survey: Survey, path: Path, label: str, files: list[Path]) -> None:
+    if path.name.casefold().endswith(".tmp.hdf"):
+        raise InputError(f"{path} is the file that HEC-RAS works in during a run.")
+    plan = describe_plan(path)
     with hdf.open_hdf(path) as file, hdf.understood(path):
-        require_results(file, path)
         about = (
             file["Plan Data/Plan Information"].attrs if "Plan Data/Plan Information" in file else {}
         )
@@ -154,29 +210,66 @@ def _add_plan(survey: Survey, path: Path, files: list[Path]) -> None:
             if other.parent == path.parent and project.fullmatch(other.name)
         ]
         keys["ras_geometry"] = sorted(beside, key=lambda other: other.stem != named)
-    # RAS Mapper names a plan's folder of maps after its short id.
-    name = next((n for n in names if n in survey.floods and n not in survey.plans), None)
+    name = _maps_of_plan(survey, path, names)
     if name is None:
-        name = path.name.removesuffix(".hdf")
+        name = _unused_name(survey, label)
         survey.floods[name] = keys
     elif "depth_series" in survey.floods[name] or "water_surface_series" in survey.floods[name]:
         survey.floods[name] = keys
     elif "arrival" not in survey.floods[name]:
         survey.floods[name] |= keys
-    survey.plans[name] = describe_plan(path)
+    survey.plans[name] = plan
 
 
-def _has_people(path: Path, layer: str | None, doubts: Notices) -> bool:
-    """Whether a layer holds people. Its suspect notices are added to `doubts`."""
-    for crs in (None, "EPSG:4326"):  # a file with no coordinate system is still the inventory
-        with suppress(InputError):
-            source = InventorySource.model_construct(path=path, layer=layer, crs=crs, fields={})
-            inventory = read_inventory(source, notices := Notices())
-            doubts += (notice for notice in notices if notice.level == "suspect")
-            return bool(
-                inventory.default_population("day") or inventory.default_population("night")
-            )
-    return False
+def _find_plans(survey: Survey, folder: Path, files: list[Path]) -> None:
+    paths = list(filter(_is_plan, files))
+    for path in paths:
+        has_namesake = sum(other.name.casefold() == path.name.casefold() for other in paths) > 1
+        folders = path.parent.relative_to(folder).parts if has_namesake else ()
+        try:
+            _add_plan(survey, path, " ".join([*folders, path.stem]), files)
+        except InputError as error:
+            survey.notices.note("plan_left_out", f"Left out: {error}")
+
+
+def first_map(survey: Survey, name: str) -> tuple[str, GridDescription] | None:
+    """The key and the description of a scenario's map of the water, or of one of its time steps."""
+    for key in _WATER:
+        for path in survey.floods.get(name, {}).get(key, [])[:1]:
+            steps = matching_grids(path) if key.endswith("_series") else [path]
+            if steps and steps[-1] in survey.grids:
+                return key, survey.grids[steps[-1]]
+    return None
+
+
+def _sample(survey: Survey, name: str) -> FloodSample | None:
+    maps, plan = survey.floods[name], survey.plans.get(name)
+    unit_ft, terrain_name = (plan.unit_ft, plan.terrain_name) if plan else (None, None)
+    sample = None
+    if "ras_plan" in maps:
+        path = maps["ras_plan"][0]
+        geometry = (maps.get("ras_geometry") or [path])[0]
+        with suppress(InputError):  # `fia check` reports a damaged geometry.
+            sample = sample_plan(path, geometry, unit_ft, terrain_name)
+            if sample.crs is None:
+                survey.without_crs.add(name)
+    if survey.terrains and (found := first_map(survey, name)):
+        key, grid = found
+        # RAS Mapper names a map's tiles like "WSE (Max).Terrain.tile.tif".
+        tiles = [grid.path, *grid.path.parent.glob(f"{glob.escape(grid.path.stem)}.*.tif")]
+        named = (re.search(r"\)\.([^.]+)\.", tile.name) for tile in tiles)
+        terrain_name = terrain_name or next((match[1] for match in named if match), None)
+        is_surface = key.startswith("water_surface")
+        sample = sample_map(grid, is_surface=is_surface, unit_ft=unit_ft, terrain_name=terrain_name)
+    return sample
+
+
+def _pair_terrains(survey: Survey) -> None:
+    terrains = [survey.grids[path] for path in survey.terrains]
+    for name in survey.floods:
+        sample = _sample(survey, name)
+        untried = [Fit(path) for path in survey.terrains]
+        survey.fits[name] = fit_terrains(sample, terrains) if sample else untried
 
 
 def _find_layers(survey: Survey, files: list[Path]) -> None:
@@ -184,30 +277,16 @@ def _find_layers(survey: Survey, files: list[Path]) -> None:
     survey.areas = [path for path in layers if re.search("impact.?area", path.name, re.IGNORECASE)]
     survey.roads = find_roads(layers, files)
     survey.destinations = [path for path in layers if LIKE_DESTINATIONS.search(path.name)]
-    likely = sorted(layers, key=lambda path: not _LIKE_STRUCTURES.search(path.name))
-    peopled, others = list[tuple[Path, str | None]](), list[tuple[Path, str | None]]()
-    doubts: dict[tuple[Path, str | None], Notices] = {}
-    for path in [path for path in likely if path not in survey.areas][:_MOST_TRIALS]:
-        with suppress(InputError):
-            types = list_layers(path)
-            for name, stated_type in types.items():
-                layer = name if len(types) > 1 else None
-                if (path, layer) in survey.roads or "LineString" in stated_type:
-                    continue
-                if _has_people(path, layer, doubts.setdefault((path, layer), Notices())):
-                    peopled.append((path, layer))
-                elif _LIKE_STRUCTURES.search(layer or path.name) and not holds_lines(
-                    path, layer, stated_type
-                ):
-                    others.append((path, layer))
-    survey.inventories = peopled + others
-    if survey.inventories:
-        survey.notices += doubts[survey.inventories[0]]
-    if others and not peopled:
-        survey.notices.note(
-            "population_not_recognised",
-            f"No population was recognised in {others[0][0].name}. Name its columns.",
-        )
+    survey.grids_and_layers = [*survey.grids, *layers]
+    others = [path for path in layers if path not in survey.areas]
+    survey.inventories = find_inventories(others, survey.roads)
+    for chosen in survey.inventories[:1]:
+        survey.notices += chosen.doubts
+        if chosen.evidence is Evidence.NAMED_LIKE_STRUCTURES:
+            survey.notices.note(
+                "population_not_recognised",
+                f"No population was recognised in {chosen.path.name}. Name its columns.",
+            )
 
 
 def survey_folder(folder: Path) -> Survey:
@@ -220,14 +299,7 @@ def survey_folder(folder: Path) -> Survey:
             "an input. Give the folder of the model's own files, or move the results away.",
         )
     _find_maps(survey, folder, files)
-    for path in (
-        path
-        for path in files
-        if re.search(r"\.p\d\d(?!\.tmp)(\.\w+)?\.hdf$", path.name, re.IGNORECASE)
-    ):
-        try:
-            _add_plan(survey, path, files)
-        except InputError as error:
-            survey.notices.note("plan_left_out", f"Left out: {error}")
+    _find_plans(survey, folder, files)
+    _pair_terrains(survey)
     _find_layers(survey, files)
     return survey

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from fia_pipeline.errors import InputError, suggest
-from fia_pipeline.study.base import DurationUnit, LengthUnit, Section, input_path, keyword
+from fia_pipeline.study.base import DurationUnit, LengthUnit, Number, Section, input_path, keyword
 
 ROLES = (
     *("id", "x", "y", "stories", "foundation_height", "occupancy", "evacuation_time"),
@@ -45,6 +45,9 @@ class InventorySource(Section):
     height_unit: LengthUnit = Field(default="ft", description="The unit of the foundation heights.")
     evacuation_time_unit: DurationUnit = Field(
         default="min", description="The unit of the column mapped to `evacuation_time`."
+    )
+    people_per_point: Annotated[Number, Field(gt=0)] | None = Field(
+        default=None, description="The people in each row, for a file with no column of people."
     )
     fields: dict[str, str] = Field(
         default_factory=dict,

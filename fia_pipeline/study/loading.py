@@ -17,6 +17,7 @@ from fia_pipeline.study.base import keyword
 from fia_pipeline.study.messages import MAX_PROBLEMS, Problem, find_problems
 from fia_pipeline.study.model import Study
 from fia_pipeline.study.overrides import apply_override
+from fia_pipeline.study.unfinished import note_unfinished
 
 MAX_STUDY_BYTES = 1_000_000
 # The memory that tomllib needs grows with the square of a key's parts.
@@ -77,6 +78,7 @@ def read_document(file: Path, overrides: Mapping[str, object], notices: Notices)
         apply_override(document, key, copy.deepcopy(value))
     if "name" not in map(keyword, document):
         document["name"] = default_name(file)
+    note_unfinished(file, text, document, notices)
     return document
 
 
