@@ -5,13 +5,14 @@ from functools import cache
 
 import numpy as np
 
-from fia_pipeline.arrays import Bools, Ints, Texts
+from fia_pipeline.arrays import Bools, Ints
 from fia_pipeline.formats.table.columns import Columns
 from fia_pipeline.formats.vector.osm import PACKED_TAGS
 from fia_pipeline.methods.published import published
 from fia_pipeline.methods.traffic import ROAD_CLASSES
+from fia_pipeline.network.cells import YES, cells_where, holding, is_list, members, words_of
 
-CLASS_COLUMNS = ("cfcc", "highway", "mtfcc", "fclass")
+CLASS_COLUMNS = ("cfcc", "highway", "mtfcc", "fclass", "link_type")
 VEHICLE_TAGS = ("access", "vehicle", "motor_vehicle", "motorcar")
 """Who may use a road. Each of these overrules those before it."""
 
@@ -20,6 +21,7 @@ FOOTPATH, NO_ROAD, UNKNOWN = range(len(ROAD_CLASSES), len(ROAD_CLASSES) + 3)
 """What a line can be, besides one of the classes."""
 
 _ROAD_CFCC = re.compile(r"a([1-6][0-9]|7[0-5])")
+_TUNNEL_CFCC = re.compile(r"a[1-4][26]")
 _OTHER_CENSUS_CODE = re.compile(r"[b-h][0-9]{2}|[chklpr][0-9]{4}")
 """Railways, streams, boundaries and the like."""
 
@@ -32,30 +34,34 @@ def _kinds_by_code() -> dict[str, int]:
 
 
 def kind_of(code: str) -> int:
-    """A class's number, or FOOTPATH, NO_ROAD or UNKNOWN. Of several codes, the first counts.
+    """A class's number, or FOOTPATH, NO_ROAD or UNKNOWN.
 
-    >>> [ROAD_CLASSES[kind_of(code)].name for code in ("A63", "S1400", "Trunk;primary")]
-    ['A50', 'A40', 'A20']
+    Of codes between semicolons, the first counts. A merged line is as poor as its poorest part.
+
+    >>> codes = ("A63", "S1400", "Trunk;secondary", "['primary', 'residential']")
+    >>> [ROAD_CLASSES[kind_of(code)].name for code in codes]
+    ['A50', 'A40', 'A20', 'A40']
     """
-    code = code.split(";")[0].strip().casefold().replace(" ", "_")
+    if is_list(code):
+        kinds = {_kind_of_one(member) for member in members(code)}
+        return max(kinds - {UNKNOWN}, default=UNKNOWN)
+    return _kind_of_one(members(code)[0])
+
+
+def _kind_of_one(code: str) -> int:
+    code = code.casefold().replace(" ", "_")
+    if code in _kinds_by_code():
+        return _kinds_by_code()[code]
     if _ROAD_CFCC.fullmatch(code):
         return CLASS_NUMBERS["A50" if code[1] == "6" else f"A{code[1]}0"]
     if _OTHER_CENSUS_CODE.fullmatch(code):
         return NO_ROAD
-    return _kinds_by_code().get(code, UNKNOWN)
+    return UNKNOWN
 
 
-def words_of(source: Columns, name: str | None) -> Texts:
-    """A column in lower case; blank if there is no such column."""
-    if name is None or (column := source.find(name)) is None:
-        return np.full(len(source), "", object)
-    words, index = source.categories(column)
-    return np.asarray(np.array([word.casefold() for word in words], object)[index])
-
-
-def among(words: Texts, *wanted: str) -> Bools:
-    """Which words are one of those wanted."""
-    return np.asarray(np.any([words == word for word in wanted], axis=0))
+def tunnel_codes(source: Columns, column: str | None) -> Bools:
+    """The lines whose class says that they are in a tunnel."""
+    return cells_where(source, column, lambda code: bool(_TUNNEL_CFCC.fullmatch(code)))
 
 
 def line_kinds(source: Columns, column: str | None) -> Ints:
@@ -68,10 +74,11 @@ def line_kinds(source: Columns, column: str | None) -> Ints:
     if source.find(PACKED_TAGS) and column == source.find("highway"):
         # OpenStreetMap's lines include streams, railways and fences.
         kinds[codes == ""] = NO_ROAD
-    numbered_highway = among(words_of(source, "rttyp"), "u", "s")
+    numbered_highway = holding(source, "rttyp", "u", "s")
     kinds[(codes == "s1200") & numbered_highway] = CLASS_NUMBERS["A20"]
-    minor = among(words_of(source, "service"), "driveway", "alley", "parking_aisle")
+    minor = holding(source, "service", "driveway", "alley", "parking_aisle")
     kinds[(codes == "service") & minor] = CLASS_NUMBERS["A70"]
+    kinds[holding(source, "route", "ferry") | holding(source, "ferry", *YES)] = NO_ROAD
     return _as_access_allows(source, kinds)
 
 
@@ -80,10 +87,12 @@ def _as_access_allows(source: Columns, kinds: Ints) -> Ints:
     no_vehicles = kinds == FOOTPATH
     barred = np.zeros(len(source), bool)
     for tag in VEHICLE_TAGS:
-        words = words_of(source, tag)
-        barred = np.where(words == "", barred, words == "no")
+        barred = np.where(words_of(source, tag) == "", barred, holding(source, tag, "no"))
     no_vehicles |= barred
-    foot = words_of(source, "foot")
-    no_walkers = np.where(foot == "", words_of(source, "access") == "no", foot == "no")
+    no_walkers = np.where(
+        words_of(source, "foot") == "",
+        holding(source, "access", "no"),
+        holding(source, "foot", "no"),
+    )
     left_out = (kinds == NO_ROAD) | (no_vehicles & no_walkers)
     return np.select([left_out, no_vehicles], [NO_ROAD, FOOTPATH], kinds)

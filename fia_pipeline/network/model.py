@@ -41,6 +41,12 @@ class Network:
     footpath: Bools
     """For walkers only."""
     bridge: Bools
+    merged: Bools
+    """Where the line was merged from several, so that a bridge may be only a part of it."""
+    at_grade: Bools
+    """Fords, low-water crossings and tunnels, which are never assumed to be bridges."""
+    level: Floats
+    """The level or layer that the file states for the piece's middle; NaN where it states none."""
     offset_ft: Floats
     """The height of the road above the terrain; NaN where none is given."""
     name: Texts

@@ -61,12 +61,16 @@ def _repeats(tail: Ints, head: Ints, feature: Ints, tags: Tags) -> Bools:
     """The segments that add nothing to another between the same two vertices.
 
     A road outranks a footpath, a two-way road a one-way road, and then the higher class wins,
-    a bridge, the more lanes, the higher speed and the higher offset. So the rows' order never does.
+    a ford, a bridge, the more lanes, the higher speed and the higher offset. So the rows' order
+    never does.
     Two one-way roads that run in opposite directions are both kept.
     """
     pair = np.minimum(tail, head) * (1 << 31) + np.maximum(tail, head)
     one_way, footpath = tags.one_way[feature], tags.footpath[feature]
-    least_first = -tags.offset_ft, -tags.speed_fps, -tags.lanes, ~tags.bridge, tags.road_class
+    least_first = (
+        *(tags.merged, -tags.offset_ft, -tags.speed_fps, -tags.lanes),
+        *(~tags.bridge, ~tags.at_grade, tags.road_class),
+    )
     order = np.lexsort((*(values[feature] for values in least_first), one_way, footpath))
     direction = np.where(one_way, np.where(tail < head, 1, 2), 0)
     repeats = np.ones(len(pair), bool)

@@ -11,6 +11,7 @@ from fia_pipeline.formats.vector.osm import is_osm, read_highways
 from fia_pipeline.formats.vector.reading import InputLayer, read_layer
 from fia_pipeline.network.cutting import cut_evenly, parts_needed
 from fia_pipeline.network.joining import join_dead_ends, join_near_ends
+from fia_pipeline.network.levels import part_levels, read_levels, with_levels
 from fia_pipeline.network.model import Network
 from fia_pipeline.network.noding import break_at_shared_vertices
 from fia_pipeline.network.plane import Plane
@@ -43,9 +44,11 @@ def read_network(source: RoadSource, crs: CRS, notices: Notices) -> Network:
     network = join_dead_ends(network, source.join_within_ft)
     if not len(network):
         raise _no_roads(source)
+    levels = read_levels(layer, source.fields, tags.is_road, notices)
+    network = part_levels(network, levels, source.join_within_ft, notices)
     parts = parts_needed(network, source.longest_piece_ft)
     _require_few_links(network, parts, source)
-    return cut_evenly(network, parts)
+    return with_levels(cut_evenly(network, parts), levels)
 
 
 def _read_file(source: RoadSource, notices: Notices) -> InputLayer:
@@ -131,6 +134,9 @@ def _pieces(
         one_way=tags.one_way[line],
         footpath=tags.footpath[line],
         bridge=tags.bridge[line],
+        merged=tags.merged[line],
+        at_grade=tags.at_grade[line],
+        level=np.full(len(line), np.nan),
         offset_ft=tags.offset_ft[line],
         name=tags.name[line],
         line=line,

@@ -1,7 +1,7 @@
 """The keys of `[roads]` that say where the roads are, and how to read them."""
 
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -33,7 +33,7 @@ class RoadFields(Section):
         description="The column of CFCC, MTFCC or OpenStreetMap highway codes.",
     )
     one_way: Name | None = Field(
-        default=None, description="The column that says yes, no, or -1 for against the vertices."
+        default=None, description="The column of directions, like yes, no and -1, or FT, TF and B."
     )
     lanes: Name | None = Field(
         default=None, description="The column of lanes, counting both directions."
@@ -43,6 +43,15 @@ class RoadFields(Section):
         default=None, description="The column of heights of the road above the terrain."
     )
     bridge: Name | None = Field(default=None, description="The column that marks bridges.")
+    ford: Name | None = Field(
+        default=None, description="The column that marks fords and low-water crossings."
+    )
+    from_level: Name | None = Field(
+        default=None, description="The column of the level at which each line starts."
+    )
+    to_level: Name | None = Field(
+        default=None, description="The column of the level at which each line ends."
+    )
     name: Name | None = Field(default=None, description="The column of the roads' names.")
 
 
@@ -98,9 +107,13 @@ class RoadSource(Section):
         default_factory=RoadFields,
         description="Your own column for each role. OpenStreetMap and TIGER names need no mapping.",
     )
+    one_way_codes: dict[str, Literal["with", "against", "both"]] = Field(
+        default_factory=dict,
+        description="What each code of direction means: with the vertices, against them, or both.",
+    )
     speed_unit: SpeedUnit | None = Field(
         default=None,
-        description="The unit of speeds that state none. Default: km/h in `maxspeed`, else mph.",
+        description="The unit of speeds. Default: as the column is named; `maxspeed` km/h; or mph.",
     )
     offset_unit: LengthUnit = Field(default="ft", description="The unit of the offsets.")
     join_within_ft: Length = Field(

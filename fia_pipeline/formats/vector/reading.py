@@ -65,6 +65,14 @@ class InputLayer(Columns):
     @cached_property
     def geometries(self) -> Geometries:
         """A two-dimensional Shapely geometry, or None, for each feature."""
+        shapes = self.geometries_with_z
+        if (shapely.get_coordinate_dimension(shapes) > 2).any():
+            shapes = shapely.force_2d(shapes)
+        return shapes
+
+    @cached_property
+    def geometries_with_z(self) -> Geometries:
+        """The same, with any heights that the file gives."""
         if isinstance(self._shapes, tuple):
             x, y = self.points()
             points: Geometries = shapely.points(x, y)
@@ -80,8 +88,6 @@ class InputLayer(Columns):
                     f"{self.where(int(broken.argmax()))} has a geometry that cannot be read. "
                     "Repair or redraw it in a GIS."
                 )
-        if (shapely.get_coordinate_dimension(shapes) > 2).any():
-            shapes = shapely.force_2d(shapes)
         return np.asarray(shapes)
 
     def points(self) -> tuple[Floats, Floats]:

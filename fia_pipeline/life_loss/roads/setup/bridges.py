@@ -22,6 +22,8 @@ class Bridges:
     """These two pair each bridge with the parts of road just beyond its ends."""
     marked: int
     assumed: int
+    doubtful: Bools
+    """The parts of marked bridges that are too long, or too merged, to be all bridge."""
 
 
 @dataclass(frozen=True)
@@ -73,12 +75,17 @@ def find_bridges(
     has_mark = wide.total(is_marked) > 0
     spans = np.where(has_mark, wide.ends > 0, wide.ends == 2)
     spans &= wide.total(length_ft * is_unmarked) <= longest_assumed_ft
+    # Nothing is assumed of a crossing of which the file calls any part a ford or a tunnel.
+    spans &= wide.total(network.at_grade[parts.piece]) == 0
     on_wide = np.append(spans, False)[wide.of_part]
     narrow = _runs(nodes, is_marked & ~on_wide)
     on_narrow = np.append(narrow.ends > 0, False)[narrow.of_part]
     ends_wide = spans[wide.run]
+    marks = _runs(nodes, is_marked)
+    too_long = np.append(marks.total(length_ft) > longest_assumed_ft, False)[marks.of_part]
     return Bridges(
         of_part=np.select([on_wide, on_narrow], [wide.of_part, wide.count + narrow.of_part], NONE),
+        doubtful=(on_wide | on_narrow) & is_marked & (too_long | network.merged[parts.piece]),
         bridge=np.append(wide.run[ends_wide], wide.count + narrow.run),
         end_part=np.append(wide.end_part[ends_wide], narrow.end_part),
         marked=int((spans & has_mark).sum() + (narrow.ends > 0).sum()),

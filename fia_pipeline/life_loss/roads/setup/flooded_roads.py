@@ -216,8 +216,41 @@ def flood_roads(
         assumed_bridges=bridges.assumed,
     )
     still_in_river = pieces_with(in_river & on_land) & np.isnan(network.offset_ft)
-    _say_what_was_assumed(roads, still_in_river, notices)
+    _say_what_was_assumed(roads, still_in_river & ~network.at_grade, notices)
+    _say_fords_are_wet(network, still_in_river & network.at_grade, notices)
+    over_flooded_land = bridges.doubtful & ~in_river & (peak_ft >= settings.closing_ft)
+    _doubt_long_bridges(network, parts, over_flooded_land, notices)
     return roads
+
+
+def _say_fords_are_wet(network: Network, wet: Bools, notices: Notices) -> None:
+    if wet.any():
+        notices.assumption(
+            "fords_wet_before_failure",
+            f"{network.path.name}: {len(np.unique(network.line[wet])):,} fords, low-water "
+            "crossings or tunnels are under water before the failure. They take the depth on the "
+            "terrain. If one stands clear of that water, give it an offset in [roads.fields].",
+        )
+
+
+def _doubt_long_bridges(
+    network: Network, parts: Crossings, over_flooded_land: Bools, notices: Notices
+) -> None:
+    if not over_flooded_land.any():
+        return
+    piece = parts.piece[over_flooded_land]
+    flooded_ft = (parts.end - parts.start)[over_flooded_land] * network.length_ft[piece]
+    by_line_ft = np.bincount(network.line[piece], flooded_ft)
+    worst = int(by_line_ft.argmax())
+    name = network.name[network.line == worst][0]
+    notices.suspect(
+        "bridge_too_long",
+        f"{network.path.name}: {flooded_ft.sum():,.0f} ft of road pass over flooded land as part "
+        "of a marked bridge that is longer than [roads] longest_assumed_bridge, or was merged with "
+        f"its approaches, as by OSMnx. Most is on feature {worst + 1}{name and f' ({name})'}. "
+        "Only the water at its ends can close it. Split the line at the ends of the span, or give "
+        "it an offset.",
+    )
 
 
 def _say_what_was_assumed(roads: FloodedRoads, still_in_river: Bools, notices: Notices) -> None:
