@@ -49,6 +49,11 @@ def read_directions(
     table, mapped = cells.table, source.fields.one_way
     likely = [table.require(mapped)] if mapped else _likely_columns(cells)
     column = likely[0] if likely else None
+    if column is None and source.one_way_codes:
+        raise InputError(
+            f"{table.path}: no column was found for [roads] one_way_codes. {table.listing()} "
+            "Name it as one_way in [roads.fields]."
+        )
     if column is None and _has_a_line_for_each_direction(cells, source, shapes):
         return cells.wanted.astype(int)
     direction, unusable = cells.parsed(None, number)

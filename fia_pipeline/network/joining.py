@@ -11,6 +11,7 @@ from fia_pipeline.network.attaching import node_groups, split_at
 from fia_pipeline.network.model import Network
 
 _ROUNDING_FT = 0.02
+_EQUALLY_NEAR_FT = 1e-4
 
 
 def join_near_ends(network: Network, within_ft: float) -> Network:
@@ -33,8 +34,10 @@ def join_dead_ends(network: Network, within_ft: float) -> Network:
     own = (network.start[piece] == dead_ends[point]) | (network.end[piece] == dead_ends[point])
     point, piece = point[~own], piece[~own]
 
-    order = np.argsort(shapely.distance(points[point], lines[piece]), kind="stable")
-    nearest = order[np.unique(point[order], return_index=True)[1]]
+    # Pieces that are equally near, like the two directions of one road, are all joined.
+    gap_ft, least_ft = shapely.distance(points[point], lines[piece]), np.full(len(points), np.inf)
+    np.minimum.at(least_ft, point, gap_ft)
+    nearest = gap_ft <= least_ft[point] + _EQUALLY_NEAR_FT
     point, piece = point[nearest], piece[nearest]
     along = shapely.line_locate_point(lines[piece], points[point], normalized=True)
     network, junctions = split_at(network, piece, along)

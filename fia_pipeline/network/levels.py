@@ -36,6 +36,7 @@ _END_COLUMNS = (
     ("f_level", "t_level"),
     ("from_level", "to_level"),
     ("from_level_code", "to_level_code"),
+    ("from_level", "to_level_c"),
     ("NodeLevelF", "NodeLevelT"),
     ("f_elev", "t_elev"),
     ("from_elev", "to_elev"),
@@ -80,8 +81,9 @@ def _end_columns(table: Columns, fields: RoadFields) -> tuple[str | None, str | 
 
 def read_levels(file: InputLayer, fields: RoadFields, is_road: Bools, notices: Notices) -> Levels:
     """Read the columns of levels."""
-    cells = Cells(with_tags(file, ["layer"]), is_road, notices)
-    columns, ends = _end_columns(file, fields), []
+    mapped = filter(None, (fields.from_level, fields.to_level))
+    cells = Cells(with_tags(file, ["layer", *mapped]), is_road, notices)
+    columns, ends = _end_columns(cells.table, fields), []
     for column in columns:
         level, unusable = cells.parsed(column, _level)
         cells.report(column, unusable, "a level", "those ends join the roads that they touch")

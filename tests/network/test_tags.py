@@ -135,11 +135,107 @@ def test_own_columns_and_values_that_cannot_be_used(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("cells", "expected"),
-    [(["F", "T", "B"], [1, -1, 0]), (["F", "T"], [0, 1]), ([True, False], [1, 0]), ([-1.0], [-1])],
+    ("column", "cells", "expected"),
+    [
+        ("ONE_WAY", ["F", "T", "B"], [1, -1, 0]),
+        ("ONE_WAY", ["F", "T"], [0, 1]),
+        ("ONE_WAY", ["F", "T", None, None, None], [1, -1, 0, 0, 0]),
+        ("ONE_WAY", [True, False], [1, 0]),
+        ("ONE_WAY", [-1.0], [-1]),
+        ("direction", [1, 0, -1], [1, 0, -1]),
+        ("DIR_TRAVEL", ["B", "TF", "FT"], [0, -1, 1]),
+        ("TrafDir", ["W", "A", "T"], [1, -1, 0]),
+        ("FLOW", ["TF", None, "FT"], [-1, 0, 1]),
+    ],
 )
-def test_spellings_of_one_way(tmp_path, cells, expected):
-    assert directions(drawn(tmp_path, eastward(len(cells)), ONE_WAY=cells)[0]) == expected
+def test_schemes_of_direction(tmp_path, column, cells, expected):
+    network, said = drawn(tmp_path, eastward(len(cells)), cfcc="A41", **{column: cells})
+    assert directions(network) == expected
+    assert list(said) == ["one_way_scheme"]
+
+
+@pytest.mark.parametrize("cells", [["T", None, None], ["F", "T", None], ["F", None, None]])
+def test_where_two_schemes_fit_the_study_must_choose(tmp_path, cells):
+    with pytest.raises(InputError, match=r"column oneway has .* one_way_codes"):
+        drawn(tmp_path, eastward(3), oneway=cells)
+    keys = {"one_way_codes": {"F": "against", "T": "against"}}
+    network, _ = drawn(tmp_path, eastward(3), keys, oneway=cells)
+    assert directions(network) == [-bool(cell) for cell in cells]
+
+
+@pytest.mark.parametrize(
+    ("columns", "doubted"),
+    [
+        ({"direction": ["two-way", "north", "west"]}, False),
+        ({"dir": ["N", "W", None]}, False),
+        ({"direction": [0, 1, 270]}, False),
+        ({"dir": [1, 2, 3]}, True),
+        ({"oneway": ["N", "W", "E"]}, True),
+        ({"oneway": ["N", "N", "N"], "oneway_dir": ["TF", None, None]}, True),
+    ],
+)
+def test_a_likely_column_that_is_unread_is_suspect_but_headings_are_not(tmp_path, columns, doubted):
+    network, said = drawn(tmp_path, eastward(3), **columns)
+    assert not network.one_way.any()
+    assert ("one_way_unread" in said) == doubted
+
+
+@pytest.mark.parametrize("columns", [{}, {"directed": 1}, {"directed": 1, "dir_flag": [1, -1]}])
+def test_each_link_of_a_traffic_model_keeps_its_lanes_and_its_unit(tmp_path, columns):
+    (out,) = eastward(1)
+    lines = [out, out if "dir_flag" in columns else out[::-1]]
+    network, said = drawn(tmp_path, lines, lanes=[2, 3], speed_kph=[50, 80], **columns)
+    found = zip(directions(network), network.lanes, mph(network), strict=True)
+    assert set(found) == {(-1, 3, 49.7), (1, 2, 31.1)}
+    assert "road_speed_unit_assumed" not in said
+
+
+def test_lanes_for_each_direction_and_links_that_are_not_for_cars(tmp_path):
+    network, said = drawn(
+        tmp_path,
+        eastward(5),
+        {"speed_unit": "mph"},
+        direction=[1, -1, 0, 0, 0],
+        lanes_ab=[3, 0, 4, 1, 1],
+        lanes_ba=[0, 2, 3, 1, 1],
+        speed_kph=40,
+        allowed_uses=["ALL", "walk;auto", None, "WALK, BIKE", None],
+        link_type=["tertiary"] * 4 + ["centroid_connector"],
+    )
+    assert network.lanes.tolist() == [3, 2, 3, 1]
+    assert network.footpath.tolist() == [False, False, False, True]
+    assert "same as lanes_ba on 1 of 5" in said["road_values_unused"]
+    assert "road_speed_unit_differs" in said
+
+
+def test_lists_in_cells_mean_the_same_in_any_order(tmp_path):
+    network, said = drawn(
+        tmp_path,
+        eastward(2),
+        highway=["['primary', 'secondary']", '["secondary", "primary"]'],
+        lanes=["['6', '8']", "(2:8,6)"],
+        maxspeed=["['50 mph', '30 mph']", "['30 mph', '50 mph']"],
+        bridge=["['no', 'viaduct']", "[nan, 'yes']"],
+        name=["['Elm', \"O'Day, West\"]", "[\"O'Day, West\", 'Elm']"],
+    )
+    assert (classes(network), network.lanes.tolist()) == (["A30"] * 2, [3, 3])
+    assert (mph(network), set(network.name)) == ([30, 30], {"Elm; O'Day, West"})
+    assert (network.bridge & network.merged).all()
+    assert not said
+
+
+def test_fords_and_tunnels_are_at_grade_and_a_ferry_is_no_road(tmp_path):
+    network, _ = drawn(
+        tmp_path,
+        eastward(8),
+        CFCC=["A41", "A41", "A41", "A42", "A41", "A41", "A65", "A41"],
+        ford=["yes", None, None, None, "no", None, None, None],
+        bridge=["yes", "low_water_crossing", None, None, None, "T", None, None],
+        tunnel=[None, None, "T", None, "F", "F", None, None],
+        route=[None] * 7 + ["ferry"],
+    )
+    assert network.at_grade.tolist() == [True] * 4 + [False] * 2
+    assert network.line[network.bridge].tolist() == [5]
 
 
 def test_offsets(tmp_path):

@@ -30,6 +30,7 @@ _BLOCK_STRINGS, _BLOCK_GROUP = 1, 2
 _GROUP_NODE, _GROUP_DENSE_NODES, _GROUP_WAY = 1, 2, 3
 _ID, _WAY_KEYS, _WAY_NODES = 1, 2, 8
 _LARGEST_BLOCK_BYTES = 32 << 20
+_VARINT = re.compile(rb"[\x80-\xff]*[\x00-\x7f]")
 
 
 @dataclass
@@ -109,10 +110,10 @@ def _varints(packed: bytes) -> Ints:
     return np.add.reduceat((data & 127) << 7 * place, firsts)
 
 
-def _running_ids(packed: bytes) -> Ints:
+def _steps(packed: bytes) -> Ints:
     """Each id is stored as its step from the one before, with the sign in the lowest bit."""
     steps = _varints(packed)
-    return np.cumsum((steps >> 1) ^ -(steps & 1))
+    return (steps >> 1) ^ -(steps & 1)
 
 
 def _pbf_blocks(path: Path) -> Iterator[bytes]:
@@ -141,12 +142,17 @@ def _pbf_ids(path: Path) -> _Ids:
 
 def _add_group(ids: _Ids, group: bytes, highway: int | None) -> None:
     """`highway` is the place of that key among the block's strings."""
+    way_ids, packed = [], []
     for number, message in _fields(group):
         if number in (_GROUP_NODE, _GROUP_DENSE_NODES):
-            ids.nodes.append(_running_ids(dict(_fields(message)).get(_ID, b"")))
+            ids.nodes.append(np.cumsum(_steps(dict(_fields(message)).get(_ID, b""))))
         elif number == _GROUP_WAY and highway is not None:
             way = dict(_fields(message))
-            keys = re.findall(rb"[\x80-\xff]*[\x00-\x7f]", way.get(_WAY_KEYS, b""))
-            if highway in map(_unsigned, keys):
-                way_id = int(_varints(way[_ID])[0])
-                ids.highways[way_id] = _running_ids(way.get(_WAY_NODES, b""))
+            if highway in map(_unsigned, _VARINT.findall(way.get(_WAY_KEYS, b""))):
+                way_ids.append(way[_ID])
+                packed.append(way.get(_WAY_NODES, b""))
+    # The ways of a group are decoded together, which is several times faster.
+    steps, start = _steps(b"".join(packed)), 0
+    for way_id, nodes in zip(_varints(b"".join(way_ids)).tolist(), packed, strict=True):
+        end = start + len(_VARINT.findall(nodes))
+        ids.highways[way_id], start = steps[start:end].cumsum(), end

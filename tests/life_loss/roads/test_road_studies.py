@@ -24,6 +24,7 @@ from tests.support.studies import (
     add_velocity,
     codes,
     house_study,
+    notices,
     structures,
     total,
     valley_depth,
@@ -122,6 +123,31 @@ def test_a_road_that_is_in_the_river_before_the_failure_is_a_bridge(study):
     results = study.run()
     assert roads(results, "caught") == pytest.approx(30)
     assert "roads_wet_before_failure" in codes(results)
+
+
+def test_no_part_of_a_river_with_a_ford_is_assumed_to_be_bridged(study):
+    river_across(study, 20, 45, arrival_h=0.1)
+    study.scenario["failure_time"] = "8 min"
+    lines = [[(a, 20.5), (b, 20.5)] for a, b in pairwise((99, 35, 30, 1))]
+    add_roads(study, lines, columns={"ford": [None, "yes", None]})
+    results = study.run()
+    assert roads(results, "cleared") == 0
+    assert "fords_wet_before_failure" in codes(results)
+    assert "bridges_assumed" not in codes(results)
+
+
+@pytest.mark.parametrize(
+    ("osmid", "limit", "doubted"),
+    [("7", "2000 ft", False), ("7", "700 ft", True), ("[7, 8]", "2000 ft", True)],
+)
+def test_a_long_or_merged_bridge_over_flooded_land_is_suspect(study, osmid, limit, doubted):
+    river_across(study, 20, 45, arrival_h=0.1)
+    lines = [[(a, 20.5), (b, 20.5)] for a, b in pairwise((99, 50, 10, 1))]
+    columns = {"bridge": [None, "yes", None], "osmid": ["1", osmid, "2"]}
+    add_roads(study, lines, columns=columns, longest_assumed_bridge=limit, iterations=1)
+    # The bridge is 40 cells of 20 ft, and 25 of them flood.
+    said = notices(study.run(), "bridge_too_long")
+    assert ["500 ft of road" in text and "feature 2" in text for text in said] == [True] * doubted
 
 
 @pytest.mark.parametrize(
