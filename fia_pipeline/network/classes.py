@@ -12,7 +12,7 @@ from fia_pipeline.methods.published import published
 from fia_pipeline.methods.traffic import ROAD_CLASSES
 from fia_pipeline.network.cells import YES, cells_where, holding, is_list, members, words_of
 
-CLASS_COLUMNS = ("cfcc", "highway", "mtfcc", "fclass", "facility_type", "link_type")
+CLASS_COLUMNS = ("cfcc", "highway", "mtfcc", "fclass", "facility_type", "facility_t", "link_type")
 VEHICLE_TAGS = ("access", "vehicle", "motor_vehicle", "motorcar")
 """Who may use a road. Each of these overrules those before it."""
 
@@ -93,7 +93,8 @@ def _as_access_allows(source: Columns, kinds: Ints) -> Ints:
     barred = np.zeros(len(source), bool)
     for tag in VEHICLE_TAGS:
         barred = np.where(words_of(source, tag) == "", barred, holding(source, tag, "no"))
-    no_vehicles |= barred | cells_where(source, "allowed_uses", _bars_cars)
+    uses = source.find("allowed_uses", "allowed_us")
+    no_vehicles |= barred | cells_where(source, uses, _bars_cars)
     no_walkers = np.where(
         words_of(source, "foot") == "",
         holding(source, "access", "no"),

@@ -149,7 +149,7 @@ def _end_levels(
     first, last = levels.first[line], levels.last[line]
     away_ft = []
     for ends in end_points(file.geometries):
-        ends_xy = np.column_stack(transform_xy(*ends[line].T, file.crs, network.crs))
+        ends_xy = np.column_stack(transform_xy(ends[line, 0], ends[line, 1], file.crs, network.crs))
         away_ft.append(np.hypot(*(network.plane.feet(ends_xy) - feet).T))
     level = np.where(away_ft[0] <= away_ft[1], first, last)
     # Joining may have moved an end by this much.

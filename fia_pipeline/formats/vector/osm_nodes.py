@@ -64,7 +64,7 @@ def _is_binary(path: Path) -> bool:
 def _xml_ids(path: Path) -> _Ids:
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
         nodes = np.fromiter((int(node[1]) for node in _XML_NODE.finditer(text)), np.int64)
-        highways = {
+        highways: dict[int, Ints] = {
             int(way[1]): np.array(_XML_REFERENCE.findall(way[2])).astype(np.int64)
             for way in _XML_WAY.finditer(text)
             if _XML_HIGHWAY.search(way[2])
