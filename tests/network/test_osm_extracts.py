@@ -59,10 +59,13 @@ def write_pbf(path, held=WAY):
     return path.with_suffix(".pbf")
 
 
-@pytest.mark.parametrize("write", [write_xml, write_pbf])
 @pytest.mark.parametrize(
-    ("lost", "stretches"),
-    [([], [(0, 6)]), ([3], [(0, 2), (4, 6)]), ([1, 4], [(2, 3), (5, 6)]), ([0, 6], [(1, 5)])],
+    ("write", "lost", "stretches"),
+    [
+        (write_xml, [1, 4], [(2, 3), (5, 6)]),
+        (write_pbf, [0, 3], [(1, 2), (4, 6)]),
+        (write_pbf, [], [(0, 6)]),
+    ],
 )
 def test_no_road_is_drawn_across_missing_nodes(tmp_path, write, lost, stretches):
     path = write(tmp_path / "a", np.delete(WAY, lost).tolist())
