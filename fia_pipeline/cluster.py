@@ -1,9 +1,11 @@
 """A Dask cluster that the user has started, for a batch's studies or one study's iterations."""
 
+import logging
 import pickle
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from threading import Lock
 from typing import Any, TypeVar
@@ -31,13 +33,29 @@ class Cluster:
         self._sent: dict[int, tuple[object, Any]] = {}
         self._lock = Lock()
 
+    def lost(self) -> FiaError:
+        """The error for a scheduler that has gone, and so has taken all the tasks with it."""
+        return FiaError(
+            f"The scheduler at {self.address} was lost, or cancelled the work. Earlier results are "
+            "unchanged. Start it again, and repeat the command."
+        )
+
+    def require_scheduler(self) -> None:
+        """Raise an error if the connection has ended."""
+        if self.client.status != "running":
+            raise self.lost()
+
     @contextmanager
-    def _answering(self) -> Iterator[None]:
+    def answering(self) -> Iterator[None]:
+        """Turn whatever Dask raises in the block into an error that is fit to show."""
         try:
             yield
         except FiaError:
             raise
+        except CancelledError:
+            raise self.lost() from None
         except Exception as error:
+            self.require_scheduler()
             raise FiaError(
                 f"The cluster at {self.address} could not finish the work ({error!r}). Check that "
                 f'it is up, and that every worker has "fia-pipeline[roads]" {__version__}.'
@@ -46,7 +64,7 @@ class Cluster:
     @property
     def threads(self) -> int:
         """Those of all its workers, at this moment."""
-        with self._answering():
+        with self.answering():
             return int(sum(self.client.nthreads().values()))
 
     def describe(self) -> str:
@@ -74,14 +92,30 @@ class Cluster:
         while_waiting: Callable[[], None],
     ) -> _Result:
         """The result of `work` on some worker. Dask gives a lost worker's tasks to another."""
-        with self._answering():
+        with self.answering():
             future = self.client.submit(work, self._on_workers(shared), *arguments, pure=False)
             while not future.done():
                 while_waiting()
+                self.require_scheduler()
                 with suppress(TimeoutError):
                     future.exception(timeout=0.25)
             result: _Result = future.result()
         return result
+
+
+@contextmanager
+def _quiet_client() -> Iterator[None]:
+    """Dask logs tracebacks when a connection breaks. The error that follows says what to do."""
+    logger = logging.getLogger("distributed")
+    loggers = [logger, logger.getChild("client")]
+    levels = [each.level for each in loggers]
+    for each in loggers:
+        each.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for each, level in zip(loggers, levels, strict=True):
+            each.setLevel(level)
 
 
 @contextmanager
@@ -97,6 +131,6 @@ def connected(address: str) -> Iterator[Cluster]:
         raise FiaError(
             f"No Dask scheduler answers at {address} ({error}). Check the address."
         ) from None
-    with client, warnings.catch_warnings():
+    with _quiet_client(), client, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")  # The shared values go once.
         yield Cluster(client, address)

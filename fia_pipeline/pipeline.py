@@ -10,7 +10,7 @@ from fia_pipeline.damage.stakes import Stakes, read_stakes
 from fia_pipeline.errors import naming
 from fia_pipeline.findings import Findings, together
 from fia_pipeline.formats.atomic import Staging, staged_folder
-from fia_pipeline.formats.inputs import input_files
+from fia_pipeline.formats.inputs import InputWatch, input_files
 from fia_pipeline.formats.paths import distinct, require_file, safe_file_name
 from fia_pipeline.hydraulics.sources import open_hydraulics
 from fia_pipeline.inventory.site import Site, read_site
@@ -51,11 +51,20 @@ def _run(study: Study, out: str | os.PathLike[str] | None) -> Results:
     for path in named_files(study):
         require_file(path)
     inputs = input_files([study.path, *named_files(study)])
+    # The study file has been read, so it may be edited while a long run goes on.
+    study_file = study.path.resolve()
+    watch = InputWatch(path for path in inputs if path != study_file)
     origin = provenance(study, inputs)
     if out is None:
-        analysis = analyse(study)
+        with watch.explaining_errors():
+            analysis = analyse(study)
+        watch.require_unchanged()
         return Results(analysis, build_summary(analysis, origin))
-    with staged_folder(Path(out).absolute(), marker=SUMMARY, inputs=inputs) as staging:
+    with (
+        watch.explaining_errors(),
+        staged_folder(Path(out).absolute(), marker=SUMMARY, inputs=inputs) as staging,
+    ):
+        staging.last_checks.append(watch.require_unchanged)
         staging.require_replaceable(files_to_replace(study, _file_stems(study), staging.folder))
         analysis = analyse(study, staging)
         summary = build_summary(analysis, origin)

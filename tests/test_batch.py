@@ -7,6 +7,9 @@ import re
 import signal
 import subprocess
 import sys
+from concurrent.futures import Future
+from contextlib import nullcontext
+from unittest.mock import Mock
 
 import geopandas as gpd
 import psutil
@@ -14,6 +17,7 @@ import pytest
 from filelock import FileLock
 
 from fia_pipeline.cli import invoke
+from fia_pipeline.cluster import Cluster
 from tests.support.processes import dask_cluster, until
 from tests.support.studies import add_baseline, house_study
 
@@ -158,6 +162,28 @@ def test_an_interrupted_batch_leaves_no_process_and_resumes(dams, batch, out, ho
     assert process.returncode != 0
     assert not (out / "portfolio.csv").exists()
     assert outcomes(batch()) == ["skipped", "finished", "finished"]
+
+
+@pytest.mark.parametrize("how", ["cancels its tasks", "leaves them waiting"])
+def test_a_lost_scheduler_leaves_the_last_ranking(batch, out, monkeypatch, how):
+    def submit(*_):
+        future = Future()
+        if how == "cancels its tasks":  # as when it has been started again at once
+            future.cancel()
+            future.set_running_or_notify_cancel()
+        else:
+            client.status = "connecting"
+        return future
+
+    client = Mock(status="running", nthreads=dict)
+    client.get_executor().submit = submit
+    monkeypatch.setattr(
+        "fia_pipeline.batch.running.connected", lambda at: nullcontext(Cluster(client, at))
+    )
+    out.mkdir()
+    (out / "ranking.csv").write_text("the last good one")
+    assert "head-node was lost" in batch("--scheduler", "head-node", code=1)["error"]["message"]
+    assert (out / "ranking.csv").read_text() == "the last good one"
 
 
 def test_a_dask_cluster_that_loses_a_worker(dams, out, tmp_path):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import sqlite3
@@ -16,7 +17,7 @@ import pyarrow.parquet as pq
 import pyogrio
 import pytest
 
-from fia_pipeline import InputError
+from fia_pipeline import InputError, pipeline
 from fia_pipeline.formats.atomic import staged_folder
 from tests.support.studies import add_baseline, write_vrt
 
@@ -169,6 +170,55 @@ sys.addaudithook(hook)"""
     code, message = ended(started(house, refuse, *LATE))
     assert (code, "map.qgs" in message) == (1, True)
     assert contents(house.out) == earlier
+
+
+def before_step(monkeypatch, step, event):
+    """Let something happen just before one of the pipeline's steps."""
+    usual = getattr(pipeline, step)
+
+    def after_event(*arguments):
+        event()
+        return usual(*arguments)
+
+    monkeypatch.setattr(pipeline, step, after_event)
+
+
+@pytest.mark.parametrize(
+    ("step", "how"), [("analyse", "replaced"), ("analyse", "cut"), ("write_outputs", "removed")]
+)
+def test_an_input_that_changes_during_the_run(house, earlier, monkeypatch, capsys, step, how):
+    depth = house.folder / "depth.tif"
+    twin = shutil.copy2(depth, house.folder / "twin.tif")  # of the same size and date
+    events = {
+        "replaced": lambda: twin.replace(depth),
+        "cut": lambda: depth.write_bytes(b"II*\0"),
+        "removed": depth.unlink,
+    }
+    before_step(monkeypatch, step, events[how])
+    assert house.command(*LATE) == 2
+    assert "depth.tif changed during the run" in capsys.readouterr().err
+    assert contents(house.out) == earlier
+
+
+def test_editing_the_study_file_or_viewing_an_input_harms_no_run(house, monkeypatch):
+    def meanwhile():
+        (house.folder / "study.toml").write_text("# the next study")
+        (house.folder / "structures.gpkg-wal").touch()
+
+    before_step(monkeypatch, "write_outputs", meanwhile)
+    assert house.command() == 0
+
+
+def test_a_log_left_by_an_editor_that_crashed_is_no_change(house):
+    path, log = house.folder / "structures.gpkg", house.folder / "structures.gpkg-wal"
+    with closing(sqlite3.connect(path)) as editor:
+        editor.execute("PRAGMA journal_mode = WAL")
+        editor.execute("UPDATE gpkg_contents SET description = 'edited'")
+        editor.commit()
+        left = {file: file.read_bytes() for file in (path, log)}
+    for file, content in left.items():
+        file.write_bytes(content)
+    assert house.command() == 0
 
 
 def test_a_scenario_that_is_gone_takes_its_file_along(house, earlier):

@@ -1,7 +1,7 @@
 """A batch, from its studies to its portfolio."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +10,7 @@ from fia_pipeline import progress
 from fia_pipeline._version import __version__
 from fia_pipeline.batch.isolation import log_loss, run_isolated, stop_processes
 from fia_pipeline.batch.jobs import Job, find_studies, is_current, plan_jobs, read_summary
-from fia_pipeline.cluster import connected
+from fia_pipeline.cluster import Cluster, connected
 from fia_pipeline.findings import Row
 from fia_pipeline.formats.atomic import staged_folder
 from fia_pipeline.formats.inputs import input_files
@@ -46,14 +46,21 @@ def _local(workers: int) -> Iterator[Executor]:
 
 
 @contextmanager
-def _cluster(address: str, log: Log) -> Iterator[Executor]:
-    with connected(address) as cluster:
+def _workers(
+    count: int, scheduler: str | None, log: Log
+) -> Iterator[tuple[Executor, Cluster | None]]:
+    """Local processes, or else a cluster's. Losing its scheduler ends the batch."""
+    if not scheduler:
+        with _local(count) as pool:
+            yield pool, None
+        return
+    with connected(scheduler) as cluster, cluster.answering():
         log("connected", cluster.describe(), threads=cluster.threads)
-        yield cluster.client.get_executor(pure=False)
+        yield cluster.client.get_executor(pure=False), cluster
 
 
 def _outcomes(
-    jobs: list[Job], pool: Executor, overrides: list[str], threads: int
+    jobs: list[Job], pool: Executor, cluster: Cluster | None, overrides: list[str], threads: int
 ) -> Iterator[tuple[Job, str | None, float]]:
     common = {"set": overrides, "version": __version__, "threads": threads}
     pending = {
@@ -63,12 +70,18 @@ def _outcomes(
         for job in jobs
     }
     while pending:
+        if cluster is not None:
+            cluster.require_scheduler()
         # With no timeout, Windows would not deliver Ctrl+C during the wait.
         for future in wait(pending, 1, "FIRST_COMPLETED").done:
             job = pending.pop(future)
             try:
                 reason, seconds = future.result()
+            except CancelledError:  # This is no fault of the study's, so the ranking must stay.
+                raise
             except Exception as error:  # such as Dask's, after a study has lost several workers
+                if cluster is not None:
+                    cluster.require_scheduler()
                 lost = f"Its worker was lost or could not start it ({error!r})."
                 reason, seconds = log_loss(job.folder, lost), 0.0
             yield job, reason, seconds
@@ -115,8 +128,8 @@ def run_batch(
             log("skipped", f"Skipped {name}: its results are current", study=name)
         # Studies that run side by side share the cores.
         threads = 1 if scheduler else max(one_a_core() // max(min(workers, len(due)), 1), 1)
-        with _cluster(scheduler, log) if scheduler and due else _local(workers) as pool:
-            for done, outcome in enumerate(_outcomes(due, pool, overrides, threads), 1):
+        with _workers(workers, scheduler if due else None, log) as (pool, cluster):
+            for done, outcome in enumerate(_outcomes(due, pool, cluster, overrides, threads), 1):
                 _record(batch, *outcome, log)
                 progress.report("Running studies", done, len(due))
         summaries = {}

@@ -13,7 +13,7 @@ from typing import Annotated
 
 import typer
 
-from fia_pipeline import progress
+from fia_pipeline import progress, stopping
 from fia_pipeline._version import __version__
 from fia_pipeline.cli import (
     batch,
@@ -83,6 +83,7 @@ def _stop(number: int, frame: FrameType | None) -> None:
 
 def _stop_if_asked(task: str, done: int, total: int) -> None:
     """Python drops an exception that is raised while it frees an object, so ask again."""
+    stopping.heed_ctrl_c()
     if _asked_to_stop.is_set():
         raise SystemExit(1)
 
@@ -118,6 +119,7 @@ def invoke(arguments: list[str] | None = None) -> int:
     try:
         app(arguments, prog_name="fia")
     except FiaError as error:
+        stopping.heed_ctrl_c()  # A library that was stopped as it loaded seems to be missing.
         console.fail(error)
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:
@@ -129,7 +131,12 @@ def invoke(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
-    """The `fia` script."""
+    """Run the process's own command line, and end the process."""
+    with stopping.on_ctrl_c():
+        _main()
+
+
+def _main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A name that a Windows code page lacks must not end a finished run in an error.

@@ -14,7 +14,7 @@ from threading import Lock, Thread
 
 import typer
 
-from fia_pipeline import progress
+from fia_pipeline import progress, stopping
 from fia_pipeline.notices import Notice
 
 json_lines = ContextVar("json_lines", default=False)
@@ -144,5 +144,5 @@ def _bars() -> Iterator[None]:
             if done >= total:
                 bars.remove_task(tasks.pop(description))
 
-    with bars, progress.listening(update):
+    with bars, stopping.if_cut_short(bars.console.show_cursor), progress.listening(update):
         yield

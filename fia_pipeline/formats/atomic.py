@@ -11,12 +11,13 @@ import shutil
 import stat
 import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from fia_pipeline import stopping
 from fia_pipeline.errors import InputError, OutputError
 
 _LOCK, _STAGING, _PREVIOUS, _JOURNAL = ".fia-lock", ".fia-unfinished", ".fia-previous", ".added"
@@ -127,11 +128,13 @@ def replacing(target: Path) -> Iterator[Path]:
     partial = target.with_name(f".fia-{uuid.uuid4().hex}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        yield partial
-        flush(partial)
-        partial.replace(target)
-        for ending in _COMPANIONS:
-            _delete(Path(f"{target}{ending}"))
+        with stopping.unfinished(partial):
+            yield partial
+            flush(partial)
+        with stopping.must_finish:
+            partial.replace(target)
+            for ending in _COMPANIONS:
+                _delete(Path(f"{target}{ending}"))
     except OSError as error:
         raise _failure(target, error) from None
     finally:
@@ -147,6 +150,8 @@ class Staging:
         self._marker = marker
         self._inputs = inputs
         self._staged: dict[str, Path] = {}
+        self.last_checks: list[Callable[[], None]] = []
+        """Called when every file is written. An error from one keeps the earlier results."""
 
     @property
     def names(self) -> list[str]:
@@ -187,6 +192,12 @@ class Staging:
         leaving = self._leaving(outdated)
         for path in self._staged.values():
             flush(path)
+        for check in self.last_checks:
+            check()
+        with stopping.must_finish:
+            self._swap(leaving)
+
+    def _swap(self, leaving: list[str]) -> None:
         previous = self.folder / _PREVIOUS
         previous.mkdir()
         try:
@@ -234,7 +245,8 @@ def staged_folder(folder: Path, *, marker: str, inputs: list[Path]) -> Iterator[
             staging._clear()
             (folder / _STAGING).mkdir(exist_ok=True)
             try:
-                yield staging
+                with stopping.unfinished(folder / _STAGING):
+                    yield staging
             finally:
                 shutil.rmtree(folder / _STAGING, ignore_errors=True)
     except Timeout:

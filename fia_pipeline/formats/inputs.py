@@ -1,10 +1,12 @@
 """All the files that make up a study's inputs, for provenance and for keeping them safe."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from fia_pipeline.errors import InputError
 from fia_pipeline.formats.raster.opening import grid_files
 
 _LAYER_SIDECARS = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal",)}
@@ -34,3 +36,42 @@ def describe_file(path: Path) -> dict[str, Any]:
         "size": status.st_size,
         "modified": datetime.fromtimestamp(status.st_mtime, UTC).isoformat(),
     }
+
+
+def _state(path: Path) -> tuple[int, int, int] | None:
+    """What tells a file from its replacement. It is None for one that is absent or empty."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return (status.st_size, status.st_mtime_ns, status.st_ino) if status.st_size else None
+
+
+class InputWatch:
+    """Remembers the inputs as they are before any is read, to tell whether they stay so."""
+
+    def __init__(self, inputs: Iterable[Path]) -> None:
+        paths = list(inputs)
+        # An edit to a GeoPackage may reach only its log, which a mere reader leaves empty.
+        paths += [Path(f"{path}-wal") for path in paths if path.suffix.lower() == ".gpkg"]
+        self._states = {path: _state(path) for path in paths}
+
+    def require_unchanged(self) -> None:
+        """Raise an error if any input has been changed, replaced or removed."""
+        changed = [path for path, state in self._states.items() if _state(path) != state]
+        if changed:
+            others = f" and {len(changed) - 1:,} more of the inputs" if changed[1:] else ""
+            raise InputError(
+                f"{changed[0]}{others} changed during the run, so the results could mix old and "
+                "new data. Earlier results are unchanged. Wait until no model, editor or sync "
+                "program is writing there, and run again."
+            )
+
+    @contextmanager
+    def explaining_errors(self) -> Iterator[None]:
+        """A file that is rewritten as it is read seems damaged, so name the true cause instead."""
+        try:
+            yield
+        except Exception:
+            self.require_unchanged()
+            raise

@@ -4,9 +4,13 @@ import json
 import os
 import re
 import shutil
+import socket
 import ssl
 import subprocess
+import sys
 import threading
+import time
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 from pathlib import Path
@@ -67,7 +71,8 @@ def nsi(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with serving(Service) as server:
         server.rows, server.waits = records([-85.42, -85.39, -85.38], 40.22), []
-        monkeypatch.setattr(service, "time", SimpleNamespace(sleep=server.waits.append))
+        clock = SimpleNamespace(sleep=server.waits.append, monotonic=time.monotonic)
+        monkeypatch.setattr(service, "time", clock)
 
         def fetch(*more, like=None, code=0, url=f"{server.url}/nsiapi/"):
             command = ["inventory", "from-nsi", "--url", url, "--out", "nsi.gpkg", *more]
@@ -218,6 +223,27 @@ def test_a_silent_service_is_given_up(nsi, monkeypatch):
     over.set()
 
 
+@pytest.mark.parametrize(
+    "start", [b"HTTP/1.0 200 OK\r\nServer: ", b"HTTP/1.0 200 OK\r\n\r\n{"], ids=["header", "body"]
+)
+def test_a_reply_that_trickles_meets_a_deadline(nsi, monkeypatch, start):
+    monkeypatch.setattr(service, "DEADLINE_S", 0.1)
+    over = threading.Event()
+
+    def trickle(to, body):
+        with suppress(ConnectionError):
+            to.wfile.write(start)
+            while not over.wait(0.01):
+                to.wfile.write(b" ")
+
+    nsi.faults[1] = trickle
+    try:
+        assert "still not whole after 0.1 s" in nsi.fetch("--tries", "1", code=1)
+    finally:
+        over.set()
+    assert not Path("nsi.gpkg").exists()
+
+
 @pytest.mark.parametrize(("status", "wait"), [(403, "1"), (404, "1"), (429, "86400")])
 def test_what_another_try_cannot_mend_ends_at_once(nsi, status, wait):
     nsi.faults[2] = lambda to, body: to.send(b"No.", status, Retry_After=wait)
@@ -280,6 +306,39 @@ def test_certificates_and_proxies_come_from_the_environment(nsi, monkeypatch):
         monkeypatch.setenv("SSL_CERT_FILE", "cert.pem")
         assert len(nsi.fetch(url=url)) == 3
         assert proxy.asked == [(f"127.0.0.1:{secure.server_port}", "Basic bWU6cHc=")] * 2
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or not shutil.which("openssl"), reason="it asks OpenSSL's own checks"
+)
+def test_an_offices_lax_root_is_trusted_but_only_for_the_right_name(nsi, monkeypatch):
+    Path("bare.cnf").write_text("[req]\ndistinguished_name=name\n[name]\n")
+    make = "openssl req -config bare.cnf -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
+    root = "-keyout root.key -out root.pem -subj /CN=office -addext basicConstraints=CA:TRUE"
+    subprocess.run(f"{make} {root}".split(), check=True)
+    monkeypatch.setenv("SSL_CERT_FILE", "root.pem")
+
+    def serving_as(name):
+        leaf = "-keyout key.pem -out cert.pem -subj /CN=test -CA root.pem -CAkey root.key"
+        subprocess.run(f"{make} {leaf} -addext subjectAltName={name}".split(), check=True)
+        tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        tls.load_cert_chain("cert.pem", "key.pem")
+        return serving(Service, tls)
+
+    with serving_as("IP:127.0.0.1") as secure:
+        strict = ssl.create_default_context()
+        strict.verify_flags |= ssl.VERIFY_X509_STRICT  # the default from Python 3.13
+        with (
+            socket.create_connection(secure.server_address) as plain,
+            pytest.raises(ssl.SSLCertVerificationError),
+        ):
+            strict.wrap_socket(plain, server_hostname="127.0.0.1")
+        monkeypatch.setattr(ssl, "create_default_context", lambda: strict)
+        secure.rows = nsi.rows
+        assert len(nsi.fetch(url=f"{secure.url}/nsiapi/")) == 3
+    with serving_as("DNS:other.invalid") as secure:
+        assert "mismatch" in nsi.fetch(url=f"{secure.url}/nsiapi/", code=1)
+        assert not secure.asked
 
 
 def test_init_points_to_the_command_and_then_finds_its_file(nsi, tmp_path, capsys):

@@ -16,6 +16,8 @@ try:
     import numba
     import platformdirs  # noqa: F401 (it finds the folder for the compiled code)
     from numba.core import event
+
+    from fia_pipeline.life_loss.roads.code_cache import check_cache_of
 except ImportError as error:
     raise InputError(
         f'The method "roads" needs numba, which could not be loaded ({error}). Install it with '
@@ -54,11 +56,13 @@ def compiled(function: _F) -> _F:
     options: dict[str, Any] = _OPTIONS | {"_nrt": True, "forceinline": False}
     usual, _CONFIG.CACHE_DIR = _CONFIG.CACHE_DIR, str(_CACHE)
     try:
-        return cast(_F, numba.njit(function, cache=True, **options))
+        cached = numba.njit(function, cache=True, **options)
     except RuntimeError:  # No folder can be written, so every run compiles for itself.
         return cast(_F, numba.njit(function, **options))
     finally:
         _CONFIG.CACHE_DIR = usual
+    check_cache_of(cached)
+    return cast(_F, cached)
 
 
 def in_place(function: _F) -> _F:

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from fia_pipeline import progress
+from fia_pipeline import progress, stopping
 from fia_pipeline._version import __version__
 from fia_pipeline.errors import DownloadError, InputError
 from fia_pipeline.formats.atomic import replacing
@@ -47,6 +47,7 @@ def download(service: Service, area: Area, pieces: Sequence[Piece], like: str, o
     with (
         replacing(out) as partial,
         TemporaryDirectory(prefix=".fia-", dir=out.parent, ignore_cleanup_errors=True) as folder,
+        stopping.unfinished(Path(folder)),
     ):
         # The pieces wait on the disk, since a column's type is known only when all are in.
         files: list[Path] = []

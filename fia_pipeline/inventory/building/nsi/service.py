@@ -10,27 +10,34 @@ import os
 import ssl
 import time
 import zlib
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from http import HTTPStatus
 from http.client import HTTPException, InvalidURL
+from io import BufferedIOBase
+from threading import Event, Thread
 from urllib.error import HTTPError, URLError
 from urllib.parse import urlsplit, urlunsplit
 from urllib.request import HTTPSHandler, Request, build_opener
 
 import certifi
+import truststore
 
 from fia_pipeline import progress
 from fia_pipeline._version import __version__
 from fia_pipeline.errors import DownloadError, InputError
 from fia_pipeline.inventory.building.nsi.replies import BadReply, Reply, excerpt, read_reply
 
-# These four are the project's own.
+# These five are the project's own.
 MAX_REPLY_BYTES = 32 * 2**20
 SILENCE_S = 120.0
+DEADLINE_S = 300.0
+"""For one whole reply. One that trickles is never silent for long."""
 _FIRST_WAIT_S = 1.0
 _LONGEST_WAIT_S = 600.0
+_GLANCE_S = 0.25
 _CERTIFICATE_VARIABLES = ("SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE")
 _HEADERS = {
     "User-Agent": f"fia-pipeline/{__version__}",
@@ -65,7 +72,7 @@ class Service:
         while True:
             tried += 1
             try:
-                return read_reply(self._get(address))
+                return read_reply(self._get_in_time(address))
             except BadReply as failure:
                 if failure.wait_s > _LONGEST_WAIT_S:
                     raise DownloadError(
@@ -79,7 +86,29 @@ class Service:
             time.sleep(wait_s)
             pause_s = min(2 * pause_s, _LONGEST_WAIT_S)
 
-    def _get(self, address: str) -> bytes:
+    def _get_in_time(self, address: str) -> bytes:
+        """A socket's timeout starts afresh at each byte, so a thread asks while this one waits."""
+        body: Future[bytes] = Future()
+        given_up = Event()
+
+        def ask() -> None:
+            try:
+                body.set_result(self._get(address, given_up))
+            except Exception as error:
+                body.set_exception(error)
+
+        deadline = time.monotonic() + DEADLINE_S
+        Thread(target=ask, daemon=True).start()
+        try:
+            # With one long wait, Windows would not deliver Ctrl+C.
+            while not wait([body], _GLANCE_S).done:
+                if time.monotonic() > deadline:
+                    raise BadReply(f"the reply was still not whole after {DEADLINE_S:g} s")
+        finally:
+            given_up.set()
+        return body.result()
+
+    def _get(self, address: str, given_up: Event) -> bytes:
         try:
             with self._opener.open(Request(address, headers=_HEADERS), timeout=SILENCE_S) as reply:
                 if self._is_secure and not reply.url.startswith("https:"):
@@ -88,7 +117,7 @@ class Service:
                     raise BadReply(f"the service answered {reply.status} {reply.reason}")
                 is_packed = reply.headers.get("Content-Encoding", "").lower() == "gzip"
                 stream = gzip.GzipFile(fileobj=reply) if is_packed else reply
-                body: bytes = stream.read(MAX_REPLY_BYTES + 1)
+                return _read_body(stream, given_up)
         except HTTPError as error:
             with error:
                 raise _refusal(error) from None
@@ -101,9 +130,15 @@ class Service:
             raise BadReply(f"the service was silent for {SILENCE_S:g} s") from None
         except (OSError, HTTPException, EOFError, zlib.error) as error:
             raise BadReply(f"the reply was cut off ({type(error).__name__})") from None
+
+
+def _read_body(stream: BufferedIOBase, given_up: Event) -> bytes:
+    body = bytearray()
+    while not given_up.is_set() and (part := stream.read1(2**16)):
+        body += part
         if len(body) > MAX_REPLY_BYTES:
             raise TooLarge
-        return body
+    return bytes(body)
 
 
 def _structures_url(url: str) -> str:
@@ -127,8 +162,13 @@ def _structures_url(url: str) -> str:
 
 
 def _trusted() -> ssl.SSLContext:
-    """The system's certificates, the usual public ones, and any that the environment names."""
-    context = ssl.create_default_context()
+    """The system's certificates, the usual public ones, and any that the environment names.
+
+    Windows and macOS do the checking themselves, as they do for a browser. From Python 3.13, the
+    default context would refuse many an office's root for lacking an extension.
+    """
+    context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN  # as Python 3.13's default has it
     context.load_verify_locations(certifi.where())
     for variable in _CERTIFICATE_VARIABLES:
         if path := os.environ.get(variable):
@@ -158,9 +198,11 @@ def _refusal(error: HTTPError) -> Exception:
 
 def _no_connection(cause: object) -> Exception:
     if isinstance(cause, ssl.SSLCertVerificationError):
+        reason = getattr(cause, "verify_message", cause)
         return DownloadError(
-            f"its certificate is not trusted ({cause.verify_message}). If your office inspects "
-            "web traffic, ask for its root certificate, and set SSL_CERT_FILE to that file."
+            f"its certificate is not trusted ({reason}). The usual cause is an office's proxy that "
+            "inspects web traffic. Ask for its root certificate, and add that to the system's "
+            "store or set SSL_CERT_FILE to its file. Otherwise, check --url and the clock."
         )
     return BadReply(f"no connection could be made ({cause})")
 
