@@ -10,7 +10,7 @@ from fia_pipeline.damage.stakes import Stakes, read_stakes
 from fia_pipeline.errors import naming
 from fia_pipeline.findings import Findings, together
 from fia_pipeline.formats.atomic import Staging, staged_folder
-from fia_pipeline.formats.inputs import InputWatch, input_files
+from fia_pipeline.formats.inputs import InputWatch, input_files, settle_logs
 from fia_pipeline.formats.paths import distinct, require_file, safe_file_name
 from fia_pipeline.hydraulics.sources import open_hydraulics
 from fia_pipeline.inventory.site import Site, read_site
@@ -48,9 +48,11 @@ def run(
 
 
 def _run(study: Study, out: str | os.PathLike[str] | None) -> Results:
-    for path in named_files(study):
+    named = list(named_files(study))
+    for path in named:
         require_file(path)
-    inputs = input_files([study.path, *named_files(study)])
+    settle_logs(named)
+    inputs = input_files([study.path, *named])
     # The study file has been read, so it may be edited while a long run goes on.
     study_file = study.path.resolve()
     watch = InputWatch(path for path in inputs if path != study_file)

@@ -1,13 +1,14 @@
 """All the files that make up a study's inputs, for provenance and for keeping them safe."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.raster.opening import grid_files
+from fia_pipeline.formats.vector.streaming import list_layers
 
 _LAYER_SIDECARS = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal",)}
 
@@ -45,6 +46,17 @@ def _state(path: Path) -> tuple[int, int, int] | None:
     except OSError:
         return None
     return (status.st_size, status.st_mtime_ns, status.st_ino) if status.st_size else None
+
+
+def settle_logs(named: Iterable[Path]) -> None:
+    """Open each GeoPackage that has a log of edits beside it, such as a crashed editor leaves.
+
+    GDAL moves that log into the file at the first reading, which would later look like a change.
+    """
+    for path in named:
+        if path.suffix.lower() == ".gpkg" and _state(Path(f"{path}-wal")):
+            with suppress(InputError):  # Its reader will say what is wrong with it.
+                list_layers(path)
 
 
 class InputWatch:
