@@ -46,12 +46,16 @@ def heed_ctrl_c() -> None:
         raise KeyboardInterrupt
 
 
+def _say_nothing(*error: object) -> None:
+    """Takes the place of Python's printing of a traceback."""
+
+
 def _interrupt(number: int, frame: FrameType | None) -> None:
     if _pressed.is_set():  # A second press must not cut short the clearing away.
         return
     _pressed.set()
     # Any error from now on comes of the stop, so there is nothing to report.
-    sys.excepthook = sys.unraisablehook = threading.excepthook = lambda *_: None
+    sys.excepthook = sys.unraisablehook = threading.excepthook = _say_nothing
     raise KeyboardInterrupt
 
 
