@@ -4,7 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from fia_pipeline.arrays import Floats, Ints
+import numpy as np
+
+from fia_pipeline.arrays import Floats, Ints, Texts
 from fia_pipeline.cartography import Look, Style
 from fia_pipeline.flags import Flags
 from fia_pipeline.notices import Notice
@@ -27,6 +29,12 @@ class Column:
     """Where given, `values` are in its US unit, and follow the study's units on output."""
     exposure: str = ""
     """The suffix of the exposure that it is for, if any."""
+
+    @classmethod
+    def of_texts(cls, stem: str, label: str, texts: Texts) -> "Column":
+        """A column of text, in which each distinct text is a category."""
+        names, index = np.unique(texts.astype(str), return_inverse=True)
+        return cls(stem, label, index, tuple(names.tolist()) or ("",))
 
     def name(self, system: str = "us") -> str:
         """Its name in a layer: the stem, then the unit, then the exposure."""

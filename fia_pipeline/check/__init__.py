@@ -14,6 +14,7 @@ from fia_pipeline.analysis.accounting import all_notices, warning_times
 from fia_pipeline.analysis.case import Analysis, Case
 from fia_pipeline.analysis.comparison import compare
 from fia_pipeline.check.each_file import check_files
+from fia_pipeline.check.roads import audit_roads
 from fia_pipeline.check.verdict import Verdict
 from fia_pipeline.damage.stakes import Stakes, read_stakes
 from fia_pipeline.findings import Findings, together
@@ -46,7 +47,7 @@ def _describe(case: Case, found: Verdict) -> None:
         )
     for estimate in case.estimates.values():
         if estimate.by_road:
-            for heading, lines in estimate.by_road.facts(estimate.prepared).items():
+            for heading, lines in estimate.by_road.facts(estimate).items():
                 found.facts[f'{heading}, in "{case.scenario.name}"'] = lines
 
 
@@ -79,8 +80,11 @@ def _rehearse(study: Study, sound: list[bool], found: Verdict) -> None:
         found.notices = Notices([*alone, *gathered(entries)])
 
 
-def check_study(path: Path, overrides: Mapping[str, object]) -> Verdict:
-    """Raises `InputError` only if the study file cannot be read at all."""
+def check_study(path: Path, overrides: Mapping[str, object], out: Path | None = None) -> Verdict:
+    """Raises `InputError` only if the study file cannot be read at all.
+
+    With `out`, the roads' audit is written there, and the study is not worked through.
+    """
     found, file = Verdict(), path.absolute()
     document = read_document(file, overrides, found.notices)
     study = validate_study(document, file, found.notices)
@@ -91,5 +95,10 @@ def check_study(path: Path, overrides: Mapping[str, object]) -> Verdict:
         for named in named_files(study):
             with found.noting():
                 require_file(named)
-        _rehearse(study, sound, found)
+        if out is None:
+            _rehearse(study, sound, found)
+        else:
+            with found.noting():
+                audit_roads(study, sound, out.absolute(), found)
+            found.notices = Notices(dict.fromkeys(found.notices))
     return found

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 from fia_pipeline.arrays import Floats
-from fia_pipeline.findings import Findings, Row
+from fia_pipeline.findings import Findings, Layer, Row
 from fia_pipeline.flags import Flags
 from fia_pipeline.flood.record import Flood
 from fia_pipeline.hydraulics.protocol import Hydraulics, Places
@@ -65,6 +65,18 @@ class Access:
     """The last moment to drive away: infinite if the way stays open, and minus that with none."""
     flags: Flags
     notices: Sequence[Notice]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Audit:
+    """What was made of a road network."""
+
+    layer: Layer
+    """Of the places where it may have been misread."""
+    facts: list[str]
+    notices: Sequence[Notice]
+    problem: str
+    """Why a run would refuse it, if one would."""
 
 
 class Method(Protocol[Prepared]):
@@ -146,8 +158,13 @@ class RoadMethod(Protocol[Prepared]):
     def warnings_to_try_min(self, site: Site) -> Sequence[float]:
         """The times that the study asks for, since the whole value of warning would be too slow."""
 
-    def facts(self, prepared: Prepared) -> dict[str, list[str]]:
+    def facts(self, estimate: "Estimate") -> dict[str, list[str]]:
         """What `fia check` shows of the roads, under headings."""
+
+    def audit(
+        self, site: Site, flood: Flood, hydraulics: Hydraulics, inputs: Mapping[str, Inputs]
+    ) -> Audit:
+        """What was made of the roads, with no evacuation simulated. `inputs` is by exposure."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -56,6 +56,16 @@ class Network:
         """Where distances near this network are measured."""
         return Plane.around(self.node_x, self.node_y, self.crs)
 
+    @property
+    def is_freeway(self) -> Bools:
+        """The pieces of the highest class, which a car can join only at a junction."""
+        return np.asarray(self.road_class == 0)
+
+    def with_more(self, more: "Network") -> "Network":
+        """These pieces and then some others, whose nodes start with all of these."""
+        names = (field.name for field in fields(self) if field.name not in _NOT_OF_PIECES)
+        return replace(more, **{n: np.append(getattr(self, n), getattr(more, n)) for n in names})
+
     def take(self, index: Ints | Bools) -> "Network":
         """Some of the pieces. Every node is kept, under the same number."""
         names = (field.name for field in fields(self) if field.name not in _NOT_OF_PIECES)

@@ -152,11 +152,11 @@ def _to_street_ends(onward: Ints, length_ft: Floats) -> tuple[Ints, Floats]:
 
 def _identities(start_ft: Floats, end_ft: Floats, length_ft: Floats) -> Ints:
     """Each street's ends and length in whole feet, and how many twins of it have come before."""
-    rows = np.floor(np.column_stack([start_ft, end_ft, length_ft]) + 0.05).astype(np.int64)
+    rows: Ints = np.floor(np.column_stack([start_ft, end_ft, length_ft]) + 0.05).astype(np.int64)
     is_twin = (rows == np.roll(rows, 1, axis=0)).all(axis=1)
     number = np.arange(len(rows))
     twins_before = number - np.maximum.accumulate(number * ~is_twin)
-    return np.column_stack([rows, twins_before])
+    return np.asarray(np.column_stack([rows, twins_before]))
 
 
 def find_streets(network: Network, kept: Ints) -> Streets:

@@ -78,7 +78,8 @@ def structures(case: Case) -> OutputLayer:
     return OutputLayer("structures", table, "Point", {**_ID_LABEL, **labels}, boxes)
 
 
-def _from_findings(layer: Layer, units: str) -> OutputLayer:
+def from_findings(layer: Layer, units: str) -> OutputLayer:
+    """A stage's own layer, in the study's units."""
     arrays, labels = _arrays(layer.columns, units)
     if times := clock.time_fields(layer):
         arrays, labels = arrays | times, labels | clock.LABELS
@@ -95,7 +96,7 @@ def hazard_boundary(case: Case) -> OutputLayer:
         Column("threshold", "Threshold depth", threshold_ft, measure=FEET),
         Column("source", "Source", given, ("derived", "given")),
     ]
-    return _from_findings(Layer("hazard_boundary", "Polygon", polygons, columns), study.units)
+    return from_findings(Layer("hazard_boundary", "Polygon", polygons, columns), study.units)
 
 
 def evacuation_paths(case: Case) -> OutputLayer:
@@ -121,13 +122,13 @@ def impact_areas(case: Case) -> OutputLayer:
         shapely.multipolygons(parts, indices=area),
         area_columns(case),
     )
-    return _from_findings(layer, case.site.study.units)
+    return from_findings(layer, case.site.study.units)
 
 
 def facilities(case: Case) -> OutputLayer:
     """The flood at each facility, in a study that has them."""
     (layer,) = (layer for layer in case.findings.layers if layer.name == FACILITIES)
-    return _from_findings(layer, case.site.study.units)
+    return from_findings(layer, case.site.study.units)
 
 
 def summary(case: Case) -> OutputLayer:
@@ -152,5 +153,5 @@ def all_layers(case: Case) -> Iterator[OutputLayer]:
     yield evacuation_paths(case)
     if case.site.areas:
         yield impact_areas(case)
-    yield from (_from_findings(layer, case.site.study.units) for layer in case.findings.layers)
+    yield from (from_findings(layer, case.site.study.units) for layer in case.findings.layers)
     yield summary(case)

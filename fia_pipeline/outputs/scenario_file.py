@@ -1,17 +1,21 @@
 """A scenario's GeoPackage."""
 
 import json
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+
+from pyproj import CRS
 
 from fia_pipeline import progress
 from fia_pipeline.analysis.accounting import raised_flags
 from fia_pipeline.analysis.case import Case
-from fia_pipeline.findings import Row
+from fia_pipeline.findings import Layer, Row
 from fia_pipeline.formats.atomic import flush
 from fia_pipeline.formats.vector.geopackage import write_layer
 from fia_pipeline.methods.curves import Curve
 from fia_pipeline.outputs import layers
+from fia_pipeline.outputs.qgis.declared import declared_styles
 from fia_pipeline.outputs.qgis.style_table import write_styles
 from fia_pipeline.outputs.qgis.styles import scenario_styles
 from fia_pipeline.study.resolved import Response
@@ -88,3 +92,14 @@ def write_scenario(path: Path, case: Case, summary: Row) -> None:
         flushed.result()  # a disk reports its failure only once
     write_styles(path, scenario_styles(case.site, labels, case.findings))
     progress.report(task, 1, 1)
+
+
+def write_styled_layers(path: Path, found: Sequence[tuple[Layer, CRS]], units: str) -> None:
+    """Write some of the stages' own layers alone, with their styles."""
+    styles = {}
+    for layer, crs in found:
+        own = layers.from_findings(layer, units)
+        write_layer(path, own.name, own.table, geometry_type=own.geometry_type, crs=crs)
+        if layer.style:
+            styles[layer.name] = declared_styles(layer, layer.style, own.labels, units)
+    write_styles(path, styles)

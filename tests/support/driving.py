@@ -69,6 +69,7 @@ class Streets:
             "steps_min",
             "unknown",
             "spans",
+            "assumed_spans",
             "marked_bridges",
             "assumed_bridges",
         )

@@ -19,6 +19,11 @@ _PATCH = 8
 _BATCH_PIECES = 200_000
 
 
+def much_deeper_ft(depth_ft: Floats) -> Floats:
+    """The depth from which water is much deeper than this."""
+    return np.maximum(depth_ft + DEEPER_BY_FT, depth_ft * DEEPER_BY_FACTOR)
+
+
 def _deepest_nearby(depth_ft: Floats) -> Floats:
     """The greatest depth in each square of two by two patches, by its last patch."""
     for _ in range(2):
@@ -56,7 +61,7 @@ def _reaching(
 def crosses_deeper_water(flood: Flood) -> Bools:
     """Look along each path in the flood's overview, at least once in each of its cells' widths."""
     overview, routes = flood.overview, flood.routes
-    limit_ft = np.maximum(flood.depth_ft + DEEPER_BY_FT, flood.depth_ft * DEEPER_BY_FACTOR)
+    limit_ft = much_deeper_ft(flood.depth_ft)
     rows = np.flatnonzero(~np.isnan(routes.safe_x) & (limit_ft <= overview.depth_ft.max()))
     start = np.array(overview.layout.to_cells(flood.places.x[rows], flood.places.y[rows])[::-1])
     end = np.array(overview.layout.to_cells(routes.safe_x[rows], routes.safe_y[rows])[::-1])

@@ -7,12 +7,14 @@ import numpy as np
 
 from fia_pipeline import rounding
 from fia_pipeline.arrays import Floats
-from fia_pipeline.findings import Findings, Row, together
+from fia_pipeline.errors import InputError
+from fia_pipeline.findings import Findings, Layer, Row, together
 from fia_pipeline.flood.record import Flood
 from fia_pipeline.hydraulics.protocol import Hydraulics, Places
 from fia_pipeline.inventory.site import Site
 from fia_pipeline.life_loss.protocol import (
     Access,
+    Audit,
     Estimate,
     Iterations,
     Method,
@@ -23,12 +25,18 @@ from fia_pipeline.life_loss.roads.compiled import announcing
 from fia_pipeline.life_loss.roads.outcomes.at_home import rates_at_home
 from fia_pipeline.life_loss.roads.outcomes.iteration import compile_first
 from fia_pipeline.life_loss.roads.outcomes.tally import Tally, run_draw, run_iterations
-from fia_pipeline.life_loss.roads.output import explanation, layers, report
+from fia_pipeline.life_loss.roads.output import doubts, explanation, layers, report
 from fia_pipeline.life_loss.roads.output.coarse_series import coarse_series
 from fia_pipeline.life_loss.roads.output.troubles import troubles
 from fia_pipeline.life_loss.roads.planning.access import find_access
 from fia_pipeline.life_loss.roads.planning.alternatives import altered_scene, new_destinations_loads
-from fia_pipeline.life_loss.roads.setup.scene import Scene, build_scene, describe_parts, in_words
+from fia_pipeline.life_loss.roads.setup.scene import (
+    Scene,
+    build_scene,
+    describe_parts,
+    in_words,
+    unusable,
+)
 from fia_pipeline.life_loss.stored import StoredStructure
 from fia_pipeline.page.blocks import Block, Part
 from fia_pipeline.study.resolved import Inputs
@@ -54,6 +62,19 @@ def _tallies(results: Mapping[str, MethodResult]) -> dict[str, Tally]:
     return {e: result.tally for e, result in results.items() if isinstance(result, RoadResult)}
 
 
+def _facts(scene: Scene, of_doubts: Layer) -> list[str]:
+    flooded, stranded = scene.flooded, in_words(scene.people_in(scene.no_route))
+    return [
+        f"{len(scene.network):,} pieces, of which {(flooded.max_depth_ft > 0).sum():,} get wet; "
+        f"{rounding.counted(len(scene.destinations), 'destination')}",
+        *describe_parts(scene),
+        f"People with no way out: {stranded}",
+        f"Bridges with no offset: {flooded.marked_bridges:,} marked, "
+        f"{flooded.assumed_bridges:,} assumed",
+        *doubts.worst_in_words(of_doubts),
+    ]
+
+
 class RoadEvacuation(Method[Prepared], RoadMethod[Prepared]):
     """People leave over the roads, and are judged where the water finds them."""
 
@@ -66,6 +87,8 @@ class RoadEvacuation(Method[Prepared], RoadMethod[Prepared]):
     def prepare(self, site: Site, flood: Flood, hydraulics: Hydraulics) -> Prepared:
         with announcing():
             scene, findings = build_scene(site, flood, hydraulics)
+            if problem := unusable(scene):
+                raise InputError(problem)
             compile_first(scene.town)
         return Prepared(scene, findings)
 
@@ -98,7 +121,14 @@ class RoadEvacuation(Method[Prepared], RoadMethod[Prepared]):
         tallies = _tallies(results)
         made = layers.outputs(prepared.scene, inputs, tallies)
         notices = troubles(tallies) + coarse_series(prepared.scene, inputs, tallies)
-        return together([prepared.findings, made, Findings(notices=notices)])
+        return together(
+            [
+                prepared.findings,
+                made,
+                doubts.audit(prepared.scene, inputs),
+                Findings(notices=notices),
+            ]
+        )
 
     def review_alternative(self, plain: Estimate, changed: Estimate, name: str) -> Findings:
         tallies, start = _tallies(changed.results), f'Under the alternative "{name}",'
@@ -121,20 +151,22 @@ class RoadEvacuation(Method[Prepared], RoadMethod[Prepared]):
     def warnings_to_try_min(self, site: Site) -> Sequence[float]:
         return site.study.roads.value_of_warning if site.study.roads else ()
 
-    def facts(self, prepared: Prepared) -> dict[str, list[str]]:
-        scene = prepared.scene
-        flooded, stranded = scene.flooded, in_words(scene.people_in(scene.no_route))
-        destinations = len(scene.destinations)
-        return {
-            f"Roads: {scene.network.path}": [
-                f"{len(scene.network):,} pieces, of which {(flooded.max_depth_ft > 0).sum():,} "
-                f"get wet; {rounding.counted(destinations, 'destination')}",
-                *describe_parts(scene),
-                f"People with no way out: {stranded}",
-                f"Bridges with no offset: {flooded.marked_bridges:,} marked, "
-                f"{flooded.assumed_bridges:,} assumed",
-            ]
-        }
+    def facts(self, estimate: Estimate) -> dict[str, list[str]]:
+        scene = estimate.prepared.scene
+        layer = next(layer for layer in estimate.findings.layers if layer.name == doubts.LAYER)
+        return {f"Roads: {scene.network.path}": _facts(scene, layer)}
+
+    def audit(
+        self, site: Site, flood: Flood, hydraulics: Hydraulics, inputs: Mapping[str, Inputs]
+    ) -> Audit:
+        with announcing():
+            scene, of_scene = build_scene(site, flood, hydraulics)
+            found = doubts.audit(scene, inputs)
+        (layer,) = found.layers
+        notices = [*of_scene.notices, *found.notices]
+        return Audit(
+            layer=layer, facts=_facts(scene, layer), notices=notices, problem=unusable(scene)
+        )
 
     def explain(self, structure: StoredStructure, exposure: Row) -> Iterator[str]:
         return explanation.explain(structure, exposure)

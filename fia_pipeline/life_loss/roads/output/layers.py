@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import shapely
 
-from fia_pipeline.arrays import Floats, Ints, Texts, sum_by
+from fia_pipeline.arrays import Floats, Ints, sum_by
 from fia_pipeline.findings import Column, Findings, Layer, Table
 from fia_pipeline.flood.record import too_late_min
 from fia_pipeline.life_loss.roads.engine.records import DRIVING, FT_PER_MILE, NONE
@@ -32,11 +32,6 @@ _ROAD_LABELS = {
     "caught": "People caught here",
     "life_loss": "Life loss of those caught here",
 }
-
-
-def _texts(stem: str, label: str, texts: Texts) -> Column:
-    names, index = np.unique(texts.astype(str), return_inverse=True)
-    return Column(stem, label, index, tuple(names.tolist()))
 
 
 def _finite(values: Floats) -> Floats:
@@ -66,7 +61,7 @@ def _closures(scene: Scene) -> tuple[Floats, Layer]:
     depth_ft = worst_water(flooded.water, flooded.water.spots.take(spot))[0]
     columns = [
         Column("road", "Piece of road", piece),
-        _texts("name", "Name", scene.network.name[piece]),
+        Column.of_texts("name", "Name", scene.network.name[piece]),
         Column("closed_min", "Closed (min from the failure)", minutes),
         Column("max_depth", "Maximum depth", depth_ft, measure=FEET),
     ]
@@ -81,7 +76,7 @@ def _roads(scene: Scene, tallies: Mapping[str, Tally], closed_min: Floats, ways:
     depth_ft = np.where(flooded.unknown & (flooded.max_depth_ft == 0), np.nan, flooded.max_depth_ft)
     columns = [
         Column("road", "Piece of road", np.arange(len(network))),
-        _texts("name", "Name", network.name),
+        Column.of_texts("name", "Name", network.name),
         Column("road_class", "Class", network.road_class, classes),
         Column("lanes", "Lanes each way", network.lanes),
         Column("speed_mph", "Free speed (mph)", network.speed_fps / SPEED.factor("mph")),
@@ -127,7 +122,7 @@ def destinations_layer(scene: Scene, tallies: Mapping[str, Tally]) -> Layer:
     share = size / sum_by(way_out, size)[way_out]
     columns = [
         Column("destination", "Destination", np.arange(len(way_out))),
-        _texts("name", "Name", places.name),
+        Column.of_texts("name", "Name", places.name),
         Column("capacity", "Capacity (people)", _finite(places.capacity)),
     ]
     for exposure in scene.site.exposures:

@@ -8,6 +8,7 @@ from fia_pipeline import rounding
 from fia_pipeline.arrays import Floats
 from fia_pipeline.findings import Findings, Layer
 from fia_pipeline.life_loss.protocol import Estimate
+from fia_pipeline.life_loss.roads.output import doubts
 from fia_pipeline.life_loss.roads.output.report_assumptions import assumptions
 from fia_pipeline.life_loss.roads.output.report_leave_or_stay import leave_or_stay_blocks
 from fia_pipeline.life_loss.roads.output.report_map import jam_map
@@ -180,6 +181,7 @@ def _scenario(estimate: Estimate) -> list[Block]:
         jam_map(estimate, exposure, roads, exits, worst),
         _bottlenecks(estimate, exposure, worst),
         _loads(estimate, exposure),
+        *doubts.doubt_blocks(_layer(estimate, doubts.LAYER)),
     ]
 
 

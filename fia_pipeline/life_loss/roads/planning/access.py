@@ -10,7 +10,7 @@ from fia_pipeline.life_loss.protocol import Access
 from fia_pipeline.life_loss.roads.planning.last_chance import (
     latest_departure_min,
 )
-from fia_pipeline.life_loss.roads.setup.destinations import nearest_roads
+from fia_pipeline.life_loss.roads.setup.destinations import own_roads
 from fia_pipeline.life_loss.roads.setup.doors import joins_safe_road
 from fia_pipeline.life_loss.roads.setup.flooded_roads import reaching_min
 from fia_pipeline.life_loss.roads.setup.scene import FAR_FROM_ROAD, Scene
@@ -38,7 +38,8 @@ def _outside_world(scene: Scene) -> Bools | None:
 
 def find_access(scene: Scene, places: Places, too_late_min: Floats) -> Access:
     """Each place joins the nearest road and leaves by it, just as a structure does."""
-    joins, notices = nearest_roads(scene.network, places.x, places.y), Notices()
+    joins = own_roads(scene.network, places.x, places.y, scene.settings.far_from_road_ft)[0]
+    notices = Notices()
     last_chance_min = partial(
         latest_departure_min,
         scene.roads,

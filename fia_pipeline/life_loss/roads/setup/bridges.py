@@ -20,6 +20,8 @@ class Bridges:
     bridge: Ints
     end_part: Ints
     """These two pair each bridge with the parts of road just beyond its ends."""
+    is_assumed: Bools
+    """For each part, whether it is of a bridge that nothing in the file marks."""
     marked: int
     assumed: int
 
@@ -81,6 +83,7 @@ def find_bridges(
         of_part=np.select([on_wide, on_narrow], [wide.of_part, wide.count + narrow.of_part], NONE),
         bridge=np.append(wide.run[ends_wide], wide.count + narrow.run),
         end_part=np.append(wide.end_part[ends_wide], narrow.end_part),
+        is_assumed=np.append(spans & ~has_mark, False)[wide.of_part],
         marked=int((spans & has_mark).sum() + (narrow.ends > 0).sum()),
         assumed=int((spans & ~has_mark).sum()),
     )

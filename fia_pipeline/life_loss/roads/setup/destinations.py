@@ -14,6 +14,7 @@ from fia_pipeline.formats.crs import transform_xy
 from fia_pipeline.formats.raster.ground import Ground
 from fia_pipeline.formats.vector.reading import read_layer
 from fia_pipeline.hydraulics.protocol import DepthField, sample_depth
+from fia_pipeline.life_loss.roads.setup.wet_ways import WaysToRoads
 from fia_pipeline.network.attaching import Joins, crossings, nearest_pieces, node_groups, split_at
 from fia_pipeline.network.model import Network
 from fia_pipeline.notices import Notices
@@ -23,6 +24,10 @@ from fia_pipeline.study.what_if import Alternative
 
 MAX_DESTINATIONS = 100_000
 _LIKE_CAPACITY = re.compile(r"capac|(?<![a-z])cap(?![a-z])", re.IGNORECASE)
+_ON_THE_ROAD_FT = 15.0
+"""Ours: a place this near to the middle of a freeway is on it, as a bridge or a toll booth is."""
+_WET_WAY_FT = 100.0
+"""Ours: the way from a road to a destination crosses the flood if this much of it is deep."""
 _NAMES = ("name", "label", "title")
 
 
@@ -40,6 +45,8 @@ class Destinations:
     entrance: Ints
     node: Ints
     """These two pair each destination with its nodes: one for each road that is nearest."""
+    beyond_the_roads: Ints
+    """The nodes of those to which a road was added, since the way to them crosses the flood."""
     hazard: shapely.Geometry | None = None
     """With the default destinations: a road outside this area is already safe."""
 
@@ -67,6 +74,43 @@ class Destinations:
 def nearest_roads(network: Network, x: Floats, y: Floats) -> Joins:
     """Where points join the network. A footpath serves only if there is nothing else."""
     return nearest_pieces(network, x, y, None if network.footpath.all() else ~network.footpath)
+
+
+def own_roads(network: Network, x: Floats, y: Floats, far_ft: float) -> tuple[Joins, Bools]:
+    """Where structures join the network, and which of them start on a freeway or its ramp.
+
+    Ours: one that backs onto a freeway leaves by a street, unless none is within `far_ft`.
+    """
+    joins, fenced = nearest_roads(network, x, y), network.is_freeway | network.ramp
+    backs_on = np.unique(joins.point[fenced[joins.piece] & (joins.distance_ft > _ON_THE_ROAD_FT)])
+    streets = nearest_pieces(network, x[backs_on], y[backs_on], ~fenced & ~network.footpath)
+    streets = streets._replace(point=backs_on[streets.point]).take(streets.distance_ft <= far_ft)
+    joins = Joins.together([joins.take(~np.isin(joins.point, streets.point)), streets])
+    on_freeway = np.isin(np.arange(len(x)), np.setdiff1d(backs_on, streets.point))
+    return joins.take(np.argsort(joins.point, kind="stable")), on_freeway
+
+
+def _with_roads_to(network: Network, like: Network, start: Ints, x: Floats, y: Floats) -> Network:
+    """The network with a straight two-way road on the ground from each of some nodes to a place."""
+    from_xy, to_xy = (
+        np.column_stack([network.node_x, network.node_y])[start],
+        np.column_stack([x, y]),
+    )
+    no = np.zeros(len(x), bool)
+    added = replace(
+        like,
+        lines=shapely.linestrings(np.stack([from_xy, to_xy], axis=1)),
+        start=start,
+        end=len(network.node_x) + np.arange(len(x)),
+        node_x=np.append(network.node_x, x),
+        node_y=np.append(network.node_y, y),
+        length_ft=np.hypot(*(network.plane.feet(to_xy) - network.plane.feet(from_xy)).T),
+        one_way=no,
+        bridge=no,
+        offset_ft=np.zeros(len(x)),
+        name=np.full(len(x), "Assumed way to a destination", object),
+    )
+    return network.with_more(added)
 
 
 def _listed(names: Texts, chosen: Bools) -> str:
@@ -125,13 +169,31 @@ def given_destinations(
             f"{layer.path.name}: {_listed(names, wet)} stand in deep water, and are taken as safe, "
             "as a refuge above the flood would be.",
         )
+    deep_ft = WaysToRoads(network, nearest, x, y, field).feet_in(study.evacuation.threshold_ft)
+    crosses = (deep_ft >= _WET_WAY_FT) & ~wet[nearest.point]
+    like, beyond = network.take(nearest.piece[crosses]), nearest.point[crosses]
     network, node = split_at(network, nearest.piece, nearest.along)
+    if crosses.any():
+        start = (
+            f"{layer.path.name}: the way from the nearest road to "
+            f"{_listed(names, np.isin(np.arange(len(x)), beyond))} crosses up to "
+            f"{deep_ft[crosses].max():,.0f} ft of deep water, as when the roads were clipped."
+        )
+        if isinstance(source, Alternative):
+            raise InputError(f"{start} Add the roads that lead there, or move the point to a road.")
+        notices.suspect(
+            "destination_beyond_flood",
+            f"{start} Drivers are taken to go straight there, through that water. Add the roads.",
+        )
+        network = _with_roads_to(network, like, node[crosses], x[beyond], y[beyond])
+        node[crosses] = network.end[-len(beyond) :]
     return network, Destinations(
         x=x,
         y=y,
         name=names,
         capacity=capacity,
         is_given=np.ones(len(x), bool),
+        beyond_the_roads=node[crosses],
         entrance=nearest.point,
         node=node,
     )
@@ -177,6 +239,7 @@ def default_destinations(
         name=np.array([f"Exit {number}" for number in range(len(node))], object),
         capacity=np.full(len(node), np.inf),
         is_given=np.zeros(len(node), bool),
+        beyond_the_roads=node[:0],
         entrance=np.arange(len(node)),
         node=node,
         hazard=hazard,

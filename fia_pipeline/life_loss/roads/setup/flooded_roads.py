@@ -48,6 +48,8 @@ class FloodedRoads:
     """The pieces that run off the grid, or where it gives no depth, and are taken as dry there."""
     spans: Bools
     """The pieces on which the water is read at the ends of a bridge, whether marked or assumed."""
+    assumed_spans: tuple[Ints, Ints, Floats, Floats]
+    """The parts of the plain network's assumed bridges: each one's bridge, piece, start and end."""
     marked_bridges: int
     assumed_bridges: int
 
@@ -202,7 +204,8 @@ def flood_roads(
     def pieces_with(chosen: Bools) -> Bools:
         return np.bincount(parts.piece[chosen], minlength=len(network)) > 0
 
-    on_land = bridges.of_part == NONE
+    on_land, assumed = bridges.of_part == NONE, np.flatnonzero(bridges.is_assumed)
+    assumed = assumed[np.argsort(bridges.of_part[assumed], kind="stable")]
     roads = FloodedRoads(
         water=Water(
             np.zeros(0, WET_SEGMENT), spots, hydrographs.knots, float(np.float32(settings.wet_ft))
@@ -212,6 +215,12 @@ def flood_roads(
         steps_min=hydrographs.steps_min,
         unknown=pieces_with(np.isnan(peak_ft) & on_land),
         spans=pieces_with(~on_land),
+        assumed_spans=(
+            bridges.of_part[assumed],
+            parts.piece[assumed],
+            parts.start[assumed],
+            parts.end[assumed],
+        ),
         marked_bridges=bridges.marked,
         assumed_bridges=bridges.assumed,
     )

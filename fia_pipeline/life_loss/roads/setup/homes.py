@@ -17,9 +17,10 @@ from fia_pipeline.inventory.site import Site
 from fia_pipeline.inventory.structures import Inventory
 from fia_pipeline.life_loss.roads.engine.chance import keys_of, keys_of_rows
 from fia_pipeline.life_loss.roads.outcomes import hazard
-from fia_pipeline.life_loss.roads.setup.destinations import Destinations, nearest_roads
+from fia_pipeline.life_loss.roads.setup.destinations import Destinations, own_roads
 from fia_pipeline.life_loss.roads.setup.doors import Doors, find_doors, joins_safe_road
 from fia_pipeline.life_loss.roads.setup.graph import RoadMap
+from fia_pipeline.life_loss.roads.setup.wet_ways import WaysToRoads
 from fia_pipeline.methods import stability
 from fia_pipeline.methods.lifesim import reaches
 from fia_pipeline.network.attaching import Joins
@@ -54,6 +55,10 @@ class Homes:
     warned_together: Bools
     leave_together: Bools
     flooded: Bools
+    on_freeway: Bools
+    """With no street near, so that its people start on a freeway."""
+    wet_way: Bools
+    """Whether the way to its road crosses much deeper water."""
     in_film: Bools
     """In too little water for anyone to set out."""
     in_the_open: Bools
@@ -160,7 +165,10 @@ def find_homes(
     """Everything about the structures that no warning and no draw changes."""
     leaves = flood.flooded | ((flood.status == Status.DRY) & (settings.who_leaves == "all"))
     rows = np.flatnonzero(leaves)
-    joins = nearest_roads(network, flood.places.x[rows], flood.places.y[rows])
+    x, y = flood.places.x[rows], flood.places.y[rows]
+    joins, on_freeway = own_roads(network, x, y, settings.far_from_road_ft)
+    is_wet = WaysToRoads(network, joins, x, y, hydraulics.max_depth()).cross_deeper_water()
+    wet_way = np.bincount(joins.point[~is_wet], minlength=len(rows)) == 0
     on_safe_road = joins_safe_road(network, destinations, joins, len(rows))
     # Ours: a film of water, as from rain, sends nobody onto the roads.
     in_film = flood.flooded & ~flood.deep & ~reaches(flood.depth_ft, settings.wet_ft)
@@ -181,6 +189,8 @@ def find_homes(
         warned_together=~_of_types(site, settings.warned_apart_types)[rows],
         leave_together=_of_types(site, settings.leave_together_types)[rows],
         flooded=flood.flooded[rows],
+        on_freeway=on_freeway,
+        wet_way=wet_way,
         in_film=in_film[rows],
         in_the_open=in_the_open[rows],
         at_peak=at_peak,

@@ -7,7 +7,6 @@ import numpy as np
 
 from fia_pipeline import rounding
 from fia_pipeline.arrays import Bools, Floats, Ints, sum_by
-from fia_pipeline.errors import InputError
 from fia_pipeline.findings import Findings, together
 from fia_pipeline.flags import Flag
 from fia_pipeline.flood.record import Flood
@@ -33,6 +32,11 @@ from fia_pipeline.study.roads import Roads
 
 NO_ROUTE = Flag("no_route", "no route to any destination, even on dry roads, so their people stay")
 FAR_FROM_ROAD = Flag("far_from_road", "far from any road, yet taken to start on the nearest")
+WET_WAY = Flag(
+    "wet_way_to_road",
+    "the way to the nearest road crosses much deeper water, yet their people start on that road",
+)
+ON_FREEWAY = Flag("starts_on_freeway", "no street near, so their people start on a freeway or ramp")
 SUSPECT_SHARE, WRONG_SHARE = 0.1, 0.5
 """Ours: the shares of the people, with no route, that make a network doubtful and unusable."""
 _PARTS_SHOWN = 5
@@ -122,33 +126,53 @@ def _share(scene: Scene, homes: Bools) -> float:
     return max(some[name] / count if count else 0 for name, count in everyone.items())
 
 
-def _ways_out(scene: Scene) -> Findings:
-    occupied, notices = scene.site.occupied[scene.homes.rows] & ~scene.homes.in_film, []
-    stranded = scene.no_route & occupied
-    far = (
-        scene.homes.joins.distances_ft(len(occupied)) > scene.settings.far_from_road_ft
-    ) & occupied
-    if (share := _share(scene, stranded)) > WRONG_SHARE:
-        parts = "".join(f"\n  {line}" for line in describe_parts(scene))
-        raise InputError(
-            f"{scene.network.path}: {share:.0%} of the people have no route to a destination, even "
-            "on dry roads. Join the parts of the network, check its one-way streets, or add "
-            f"destinations. Its connected parts:{parts}"
-        )
+def unusable(scene: Scene) -> str:
+    """Why the network cannot be used, if so many people have no route on it; or else nothing."""
+    if (share := _share(scene, scene.no_route)) <= WRONG_SHARE:
+        return ""
+    parts = "".join(f"\n  {line}" for line in describe_parts(scene))
+    return (
+        f"{scene.network.path}: {share:.0%} of the people have no route to a destination, even "
+        "on dry roads. Join the parts of the network, check its one-way streets, or add "
+        f"destinations; fia check --out shows where. Its connected parts:{parts}"
+    )
 
-    def message(flag: Flag, homes: Bools) -> str:
-        count, people = int(homes.sum()), in_words(scene.people_in(homes))
+
+def _ways_out(scene: Scene) -> Findings:
+    homes, notices = scene.homes, []
+    leaves = scene.site.occupied[homes.rows] & ~homes.in_film
+    is_far = homes.joins.distances_ft(len(leaves)) > scene.settings.far_from_road_ft
+    found = {
+        NO_ROUTE: scene.no_route & leaves,
+        FAR_FROM_ROAD: is_far & leaves,
+        WET_WAY: homes.wet_way & leaves,
+        ON_FREEWAY: homes.on_freeway & leaves,
+    }
+
+    def words(flag: Flag) -> str:
+        count, people = int(found[flag].sum()), in_words(scene.people_in(found[flag]))
         return f"{rounding.counted(count, 'structure')} (people: {people}): {flag.meaning}."
 
-    if stranded.any():
-        words = message(NO_ROUTE, stranded)
+    def many(flag: Flag) -> bool:
+        return _share(scene, found[flag]) > SUSPECT_SHARE
+
+    if found[NO_ROUTE].any():
         notices.append(
-            Notice("no_route", "suspect" if share > SUSPECT_SHARE else "assumption", words)
+            Notice("no_route", "suspect" if many(NO_ROUTE) else "assumption", words(NO_ROUTE))
         )
-    if far.any():
-        words, many = message(FAR_FROM_ROAD, far), _share(scene, far) > SUSPECT_SHARE
-        notices.append(Notice("far_from_road", "suspect" if many else "assumption", words))
-    flags = {NO_ROUTE: scene.for_all(stranded) > 0, FAR_FROM_ROAD: scene.for_all(far) > 0}
+    if found[FAR_FROM_ROAD].any():
+        notices.append(
+            Notice(
+                "far_from_road",
+                "suspect" if many(FAR_FROM_ROAD) else "assumption",
+                words(FAR_FROM_ROAD),
+            )
+        )
+    if found[WET_WAY].any():
+        notices.append(
+            Notice("wet_way_to_road", "suspect" if many(WET_WAY) else "assumption", words(WET_WAY))
+        )
+    flags = {flag: scene.for_all(rows) > 0 for flag, rows in found.items()}
     return Findings(flags=flags, notices=notices)
 
 
