@@ -12,6 +12,8 @@ from fia_pipeline.methods.published import published
 from fia_pipeline.methods.traffic import ROAD_CLASSES
 
 CLASS_COLUMNS = ("cfcc", "highway", "mtfcc", "fclass")
+RAMP_CODES = ("motorway_link", "s1630", "a63")
+"""A freeway's ramps, in OpenStreetMap, MTFCC and CFCC."""
 VEHICLE_TAGS = ("access", "vehicle", "motor_vehicle", "motorcar")
 """Who may use a road. Each of these overrules those before it."""
 

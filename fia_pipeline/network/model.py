@@ -33,6 +33,8 @@ class Network:
     length_ft: Floats
     road_class: Ints
     """Each piece's place in the study's `road_classes`."""
+    ramp: Bools
+    """To or from a freeway."""
     lanes: Ints
     """Each way."""
     speed_fps: Floats
@@ -60,6 +62,10 @@ class Network:
     def is_freeway(self) -> Bools:
         """The pieces of the highest class, which a car can join only at a junction."""
         return np.asarray(self.road_class == 0)
+
+    @property
+    def level(self) -> Floats:  # TEMP
+        return np.full(len(self), np.nan)
 
     def with_more(self, more: "Network") -> "Network":
         """These pieces and then some others, whose nodes start with all of these."""

@@ -126,6 +126,7 @@ def _pieces(
         node_y=noded.node_xy[:, 1],
         length_ft=Vertices.of(noded.lines, plane).length_ft,
         road_class=tags.road_class[line],
+        ramp=tags.ramp[line],
         lanes=tags.lanes[line],
         speed_fps=tags.speed_fps[line],
         one_way=tags.one_way[line],

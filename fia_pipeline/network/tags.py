@@ -37,6 +37,7 @@ class Tags:
     is_road: Bools
     """False for what is left out. Footpaths count as roads here."""
     road_class: Ints
+    ramp: Bools
     footpath: Bools
     one_way: Bools
     backward: Bools
@@ -79,6 +80,7 @@ def read_tags(layer: Columns, source: RoadSource, notices: Notices) -> Tags:
     return Tags(
         is_road=is_road,
         road_class=road_class,
+        ramp=among(words_of(table, class_column), *classes.RAMP_CODES),
         footpath=footpath,
         one_way=one_way,
         backward=direction < 0,

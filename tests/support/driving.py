@@ -42,6 +42,7 @@ class Streets:
             speed_fps=np.array([classes[kind].free_speed_mph for kind in kinds]) * MILE / 3600,
             one_way=np.isin(each, one_way),
             footpath=np.isin(each, footpaths),
+            ramp=each < 0,
             bridge=each < 0,
             offset_ft=np.full(len(each), np.nan),
             name=np.full(len(each), "", object),

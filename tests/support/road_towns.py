@@ -80,7 +80,8 @@ class Town:
         scenario["arrival"] = self._grid(folder / "arrival.tif", arrival_min)
         return scenario | {"arrival_unit": "min"}
 
-    def study(self, folder):
+    def keys(self, folder):
+        """Write the town's files and an empty study file, and give the study's keys."""
         folder.mkdir(exist_ok=True)
         ids = np.arange(len(self.homes)) if self.ids is None else self.ids
         homes = {"fd_id": ids, "people": self.people, "num_story": 2, "found_ht": 1.5}
@@ -101,7 +102,10 @@ class Town:
             "roads.what_if_iterations": 0,
             "scenarios": [self._scenario(folder)],
         }
-        return load_study(folder / "study.toml", overrides=keys | self.settings)
+        return keys | self.settings
+
+    def study(self, folder):
+        return load_study(folder / "study.toml", overrides=self.keys(folder))
 
     def run(self, folder):
         return fia_pipeline.run(self.study(folder))

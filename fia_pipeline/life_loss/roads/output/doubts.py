@@ -23,7 +23,7 @@ _WORDS = {
     Kind.ASSUMED_BRIDGE: (
         "Assumed bridge",
         "#0072b2",
-        "If it is a ford or a dip, give it an offset of 0. If it is a bridge, mark it or give its height.",
+        "If it is a ford or a dip, give it an offset of 0. If it is a bridge, mark it.",
     ),
     Kind.NEAR_MISS: (
         "Near miss",
@@ -43,7 +43,7 @@ _WORDS = {
     Kind.TRAP: (
         "One-way trap",
         "#d55e00",
-        "No road leads out of where this one-way street goes. Check its direction, or add the missing road.",
+        "No road leads on from this one-way street. Check its direction, or add the missing road.",
     ),
     Kind.NOT_CONNECTED: (
         "Not connected",
@@ -53,7 +53,7 @@ _WORDS = {
     Kind.WET_WAY_TO_ROAD: (
         "Wet way to a road",
         "#56b4e9",
-        "The way between this road and a structure or destination crosses the flood. Add the missing road.",
+        "The way from here to a structure or destination crosses the flood. Add the missing road.",
     ),
 }
 """Each kind's title, its colour (Okabe and Ito's), and what to do."""
@@ -107,42 +107,45 @@ def _layer(scene: Scene, doubts: Doubts) -> Layer:
 
 def _described(layer: Layer, row: int) -> str:
     point, name = layer.geometries[row], layer.column("name").text(row)[:60] or "an unnamed road"
-    return f"on {name} at ({point.x:.8g}, {point.y:.8g})"
+    return f"{name} at ({point.x:.8g}, {point.y:.8g})"
+
+
+def _not_joined(file: str, doubts: Doubts, layer: Layer, many: float) -> list[Notice]:
+    rows = np.flatnonzero(np.isin(doubts.kind, [Kind.NEAR_MISS, Kind.CROSSING_NOT_JOINED]))
+    if not len(rows):
+        return []
+    misses, people = int((doubts.kind[rows] == Kind.NEAR_MISS).sum()), doubts.people[rows[0]]
+    words = (
+        f"{file}: {rounding.counted(misses, 'dead end')} within {NEAR_MISS_FT:g} ft of another "
+        f"road, and {rounding.counted(len(rows) - misses, 'crossing')} with no shared vertex, were "
+        f"not joined. The layer {LAYER} shows each."
+    )
+    if people >= LEAST_PEOPLE:
+        words += (
+            f" Joining the one on {_described(layer, rows[0])} would let more people out in time: "
+            f"{rounding.people(people)}. If the roads meet there, join them, or raise join_within."
+        )
+    return [Notice("roads_not_joined", "suspect" if people >= many else "note", words)]
+
+
+def _joined(file: str, doubts: Doubts, layer: Layer, many: float) -> list[Notice]:
+    rows = np.flatnonzero((doubts.kind == Kind.CROSSING_JOINED) & (doubts.people >= LEAST_PEOPLE))
+    if not len(rows):
+        return []
+    people = doubts.people[rows[0]]
+    words = (
+        f"{file}: a road crosses a freeway, on {_described(layer, rows[0])}, and was joined to it "
+        "with no ramp. If it only passes over or under, fewer people get out in time: "
+        f"{rounding.people(people)}. Give the two their levels. The layer {LAYER} shows each."
+    )
+    return [Notice("freeway_crossing_joined", "suspect" if people >= many else "assumption", words)]
 
 
 def _notices(scene: Scene, doubts: Doubts, layer: Layer) -> list[Notice]:
-    leaving = scene.site.weighted(
-        {e: np.array(n) for e, n in scene.people_in(~scene.homes.in_film).items()}
-    )
-    not_joined = np.flatnonzero(np.isin(doubts.kind, [Kind.NEAR_MISS, Kind.CROSSING_NOT_JOINED]))
-    notices = []
-    if len(not_joined):
-        worst, is_miss = not_joined[0], doubts.kind[not_joined] == Kind.NEAR_MISS
-        words = (
-            f"{scene.network.path.name}: {rounding.counted(int(is_miss.sum()), 'dead end')} within "
-            f"{NEAR_MISS_FT:g} ft of another road, and {rounding.counted(int((~is_miss).sum()), 'crossing')} "
-            "with no shared vertex, were not joined. "
-        )
-        if (people := doubts.people[worst]) >= LEAST_PEOPLE:
-            words += (
-                f"Joining the one {_described(layer, worst)} would let {rounding.people(people)} "
-                "more people out in time. If the roads meet there, join them, or raise join_within. "
-            )
-        words += f"The layer {LAYER} shows each."
-        is_suspect = people >= max(SUSPECT_SHARE * leaving, LEAST_PEOPLE)
-        notices.append(Notice("roads_not_joined", "suspect" if is_suspect else "note", words))
-    joined = np.flatnonzero(doubts.kind == Kind.CROSSING_JOINED)
-    if len(joined) and (people := doubts.people[joined[0]]) >= LEAST_PEOPLE:
-        words = (
-            f"{scene.network.path.name}: a road crosses a freeway {_described(layer, joined[0])}, and was "
-            f"joined to it with no ramp. If it only passes over or under, {rounding.people(people)} "
-            f"fewer people get out in time. Give the two their levels. The layer {LAYER} shows each."
-        )
-        is_suspect = people >= SUSPECT_SHARE * leaving
-        notices.append(
-            Notice("freeway_crossing_joined", "suspect" if is_suspect else "assumption", words)
-        )
-    return notices
+    leaving = {e: np.array(n) for e, n in scene.people_in(~scene.homes.in_film).items()}
+    many = max(SUSPECT_SHARE * scene.site.weighted(leaving), LEAST_PEOPLE)
+    file = scene.network.path.name
+    return _not_joined(file, doubts, layer, many) + _joined(file, doubts, layer, many)
 
 
 def audit(scene: Scene, inputs: Mapping[str, Inputs]) -> Findings:
@@ -170,7 +173,8 @@ def worst_in_words(layer: Layer) -> list[str]:
     """For `fia check`."""
     lines = [f"Places where the roads may have been misread: {len(layer.geometries):,}"]
     return lines + [
-        f"{kind} {place}: {people} people depend on it" for kind, place, people, _ in _worst(layer)
+        f"{kind}, on {place}. People who depend on it: {people}"
+        for kind, place, people, _ in _worst(layer)
     ]
 
 
@@ -182,14 +186,13 @@ def doubt_blocks(layer: Layer) -> list[Block]:
     if not (worst := _worst(layer)):
         return [
             Paragraph(
-                f"The layer {LAYER} marks {places} where the roads may have been misread. None that was tried changes who can get out on empty roads."
+                f"The layer {LAYER} marks {places} where the roads may have been misread. Of those "
+                "tried, none alone changes who can get out on empty roads by as much as one person."
             )
         ]
     caption = (
         f"Where the roads may have been misread: the worst of {places} in the layer {LAYER}. The "
         "people are those whose escape on empty roads would change if it were read the other way"
     )
-    rows = [
-        [kind, place.removeprefix("on "), people, advice] for kind, place, people, advice in worst
-    ]
+    rows = [list(row) for row in worst]
     return [TextTable(caption, ["Doubt", "Where", "People", "What to do"], rows, (0, 1, 3))]

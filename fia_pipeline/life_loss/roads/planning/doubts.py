@@ -83,19 +83,23 @@ def _if_joined(stakes: Stakes, kind: Kind, found: gaps.Gaps) -> Doubts:
 
 
 def _traps(scene: Scene, stakes: Stakes) -> Doubts:
-    """One-way streets that lead from a way out to a place with none, even on dry roads."""
-    links, streets = stakes.closing.links, scene.roads.streets
+    """For each place with no way out even on dry roads, a one-way street that leads into it."""
+    links, doors = stakes.closing.links, scene.homes.doors
     has_route = np.isfinite(scene.roads.goal_min()[0, DRIVING])
-    link = np.flatnonzero(
-        np.isfinite(links.minutes) & has_route[links.tail] & ~has_route[links.head]
+    drives, leads_in = np.isfinite(links.minutes), has_route[links.tail] & ~has_route[links.head]
+    inside = drives & ~has_route[links.tail]
+    place = node_groups(len(has_route), links.tail[inside], links.head[inside])
+    link = np.flatnonzero(drives & leads_in)
+    link = link[np.unique(place[links.head[link]], return_index=True)[1]]
+
+    homes = np.flatnonzero(scene.no_route)
+    own = 2 * doors.segment[doors.first[homes]]
+    node = np.where(has_route[links.head[own]], links.tail[own], links.head[own])
+    people = sum_by(
+        place[node], stakes.ready_by(homes, scene.homes.too_late_min[homes]), len(place)
     )
-    back_min = np.minimum(
-        stakes.deadlines.at_node_min[links.tail[link]] - links.minutes[link],
-        links.start_by_min[link ^ 1],
-    )
-    people = _if_later(stakes, links.head[link][None], back_min[None])
-    piece = streets.piece_at(link // 2, np.zeros(len(link)))
-    return Doubts.of(Kind.TRAP, piece, 0.5, people)
+    piece = scene.roads.streets.piece_at(link // 2, np.zeros(len(link)))
+    return Doubts.of(Kind.TRAP, piece, 0.5, people[place[links.head[link]]])
 
 
 def _near_the_people(scene: Scene, piece: Ints) -> Floats:

@@ -69,7 +69,7 @@ class Stakes:
         return self._if_links_were(links, self._doors, self.closing.is_exit)
 
     def if_apart(self, node: int, is_above: Bools) -> float:
-        """If the links that `is_above` marks passed over a node, and did not meet the others there."""
+        """If the links that `is_above` marks passed over a node, and met no others there."""
         links, above = self.closing.links, len(self.closing.is_exit)
         tail = np.where(is_above & (links.tail == node), above, links.tail)
         head = np.where(is_above & (links.head == node), above, links.head)
