@@ -72,6 +72,7 @@ _STYLE = Style(
                     sizes_mm=(6.0, 4.6, 3.4),
                 )
             ],
+            others="Fewer, or not tried",
             label="label",
             shape="triangle",
         ),
