@@ -13,6 +13,8 @@ from fia_pipeline.methods.traffic import ROAD_CLASSES
 from fia_pipeline.network.cells import YES, cells_where, holding, is_list, members, words_of
 
 CLASS_COLUMNS = ("cfcc", "highway", "mtfcc", "fclass", "facility_type", "facility_t", "link_type")
+RAMP_CODES = ("motorway_link", "s1630", "a63")
+"""A freeway's ramps, in OpenStreetMap, MTFCC and CFCC."""
 VEHICLE_TAGS = ("access", "vehicle", "motor_vehicle", "motorcar")
 """Who may use a road. Each of these overrules those before it."""
 

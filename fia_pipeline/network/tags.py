@@ -54,6 +54,7 @@ class Tags:
     is_road: Bools
     """False for what is left out. Footpaths count as roads here."""
     road_class: Ints
+    ramp: Bools
     footpath: Bools
     one_way: Bools
     backward: Bools
@@ -102,6 +103,7 @@ def read_tags(layer: InputLayer, source: RoadSource, notices: Notices) -> Tags:
     return Tags(
         is_road=is_road,
         road_class=road_class,
+        ramp=among(words_of(table, class_column), *classes.RAMP_CODES),
         footpath=footpath,
         one_way=direction != 0,
         backward=direction < 0,

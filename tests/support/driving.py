@@ -42,6 +42,7 @@ class Streets:
             speed_fps=np.array([classes[kind].free_speed_mph for kind in kinds]) * MILE / 3600,
             one_way=np.isin(each, one_way),
             footpath=np.isin(each, footpaths),
+            ramp=each < 0,
             bridge=each < 0,
             merged=each < 0,
             at_grade=each < 0,
@@ -72,6 +73,7 @@ class Streets:
             "steps_min",
             "unknown",
             "spans",
+            "assumed_spans",
             "marked_bridges",
             "assumed_bridges",
         )
