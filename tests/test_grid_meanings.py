@@ -269,6 +269,42 @@ def test_a_forgotten_failure_time_is_judged_by_the_structures(house):
     assert is_the_house(house) == set()
 
 
+@pytest.mark.parametrize(("hours", "failure_time"), [(1.5, None), (1.5, "0 h"), (10, None)])
+def test_a_shallow_flood_is_slow_to_reach_the_threshold(house, hours, failure_time):
+    house.grid("depth", valley_depth(3))
+    house.grid("arrival", np.where(valley_depth(3) >= 2, hours, np.nan))
+    house.scenario["failure_time"] = failure_time
+    assert ("arrivals_late" in suspect(house)) == (hours == 10)
+
+
+@pytest.mark.parametrize("second", [0.3, 0.4])
+def test_probabilities_that_add_up_to_more_than_one(house, second):
+    house.scenario["probability"] = 0.7
+    house.settings["scenarios"].append(house.scenario | {"name": "other", "probability": second})
+    assert ("probabilities_over_one" in suspect(house)) == (second == 0.4)
+
+
+@pytest.mark.parametrize("storage", ["float32", "float64"])
+def test_surfaces_that_lie_on_the_ground_leave_it_dry(house, storage):
+    ground = 330 + COL * 0.137 + np.zeros((40, 1))
+    house.inventory(structures(np.arange(100) + 0.5, 20.5))
+    house.settings["scenarios"] = [{"name": "breach", "depth_unit": "ft"}]
+    house.grid("terrain", ground, dtype="float64")
+    for minute, level in ((0, 0), (5, 333), (10, 331)):
+        write_grid(house.folder / f"w_{minute}min.tif", np.maximum(ground, level), dtype=storage)
+    house.scenario["water_surface_series"] = "w_*.tif"
+    # The ground passes 333 ft between columns 21 and 22.
+    assert (house.rows().depth_ft > 0).sum() == 22
+
+
+def test_a_result_of_hec_ras_2025_is_not_called_failed(house):
+    with h5py.File(house.folder / "Breach.h5", "w") as file:
+        file["Results/Output Blocks/Base Output/Time"] = [0.0, 1.0]
+    house.scenario.update(ras_plan="Breach.h5", arrival=None, arrival_unit=None)
+    with pytest.raises(InputError, match=r"HEC-RAS 2025.*Export its maps"):
+        house.run()
+
+
 def test_maps_that_contradict_each_other(house):
     house.grid("depth", valley_depth(), "Depth (Max).tif")
     house.grid("arrival", np.where(DEEP, 0.5, np.nan), "Arrival Time (0.6m hrs).tif")

@@ -106,6 +106,19 @@ def _annual_damage(cases: list[Case]) -> Findings:
     return Findings(notices=notices, summary={"expected_annual_damage": known})
 
 
+def _check_probabilities(cases: list[Case]) -> Findings:
+    """The annual figures add the scenarios up, as events of which a year has at most one."""
+    notices = Notices()
+    if round(total := sum(case.scenario.probability or 0 for case in cases), 9) > 1:
+        notices.suspect(
+            "probabilities_over_one",
+            f"The scenarios' probabilities in the study file add up to {total:.6g}, which is over "
+            "1, so the annual figures are too high. Give each its own chance in a year: not a "
+            "percentage, a chance of being exceeded, or a chance given that the dam fails.",
+        )
+    return Findings(notices=notices)
+
+
 def compare(site: Site, cases: list[Case], findings: Findings) -> Analysis:
     """Set each scenario against its baseline, and add what is found of the study as a whole."""
     by_name: dict[str | None, Case] = {case.scenario.name: case for case in cases}
@@ -117,6 +130,5 @@ def compare(site: Site, cases: list[Case], findings: Findings) -> Analysis:
     sensitivity = Findings(
         tables=[Table("sensitivity", swings)], summary={"sensitivity": swings} if swings else {}
     )
-    return Analysis(
-        site, cases, together([findings, alternatives, sensitivity, _annual_damage(cases)])
-    )
+    annual_figures = together([_check_probabilities(cases), _annual_damage(cases)])
+    return Analysis(site, cases, together([findings, alternatives, sensitivity, annual_figures]))

@@ -20,6 +20,11 @@ from fia_pipeline.study.damage import Crops
 
 _BATCH_CELLS = 1_000_000
 """A plan's time series is read once for each batch, so batches are large."""
+_NLCD = {11, 12, 21, 22, 23, 24, 31, 41, 42, 43, 51, 52, 71, 72, 73, 74, 81, 82, 90, 95}
+"""The legend of the National Land Cover Database."""
+_NLCD_TELLING = {81, 82, 90, 95}
+"""Its pasture, crops and wetlands, none of which is a crop in the Cropland Data Layer."""
+_NLCD_NO_DATA = 250
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,14 +38,26 @@ class Fields:
     duration_min: Floats
 
 
+def _check_legend(grid: Grid, sample: Floats, notices: Notices) -> None:
+    """Ours: a grid is taken for the NLCD if it has only its classes, and shows enough of them."""
+    codes = set(np.unique(sample[(sample > 0) & (sample < _NLCD_NO_DATA)]).tolist())
+    telling = codes & _NLCD_TELLING or len(codes) > 4 or "nlcd" in grid.path.name.lower()
+    if telling and codes <= _NLCD:
+        notices.suspect(
+            "cropland_other_legend",
+            f"{grid.path.name} holds only classes of the National Land Cover Database, in which "
+            "82 is every crop and 21 to 24 are towns. They were read as classes of the Cropland "
+            "Data Layer, so the crop loss is wrong. Give the Cropland Data Layer as cropland.",
+        )
+
+
 def _check_cover(grid: Grid, flood: Flood, notices: Notices) -> None:
     layout = flood.overview.layout
     rows, cols = np.nonzero(flood.overview.depth_ft > 0)
     every = len(rows) // 5000 + 1
     x, y = layout.to_map(cols[::every] + 0.5, rows[::every] + 0.5)
-    covered = (
-        grid.sample(*grid.layout.to_cells(*transform_xy(x, y, layout.crs, grid.layout.crs))) > 0
-    )
+    codes = grid.sample(*grid.layout.to_cells(*transform_xy(x, y, layout.crs, grid.layout.crs)))
+    covered = codes > 0
     if len(covered) and not covered.any():
         raise InputError(
             f"{grid.path} has no values under the flood. Check that it is of the same place, and "
@@ -52,6 +69,7 @@ def _check_cover(grid: Grid, flood: Flood, notices: Notices) -> None:
             f"{grid.path.name} covers only {covered.mean():.0%} of the flood. Crops in the rest "
             "are left out.",
         )
+    _check_legend(grid, np.concatenate([codes, *grid.samples().values()]), notices)
 
 
 def _blocks_under(cropland: Layout, depth: Layout) -> list[Block]:

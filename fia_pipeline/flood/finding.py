@@ -3,6 +3,7 @@
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 from threading import Event
 
 import numpy as np
@@ -22,7 +23,7 @@ from fia_pipeline.flood.shelter import find_shelter
 from fia_pipeline.formats.crs import note_datum_shift, transform_xy
 from fia_pipeline.formats.raster.ground import Ground
 from fia_pipeline.hydraulics.describing.grid import describe_grid
-from fia_pipeline.hydraulics.describing.grid_checks import check_grids
+from fia_pipeline.hydraulics.describing.grid_checks import check_crop_duration, check_grids
 from fia_pipeline.hydraulics.protocol import (
     Ask,
     DepthField,
@@ -93,7 +94,7 @@ def _doubts(
     study: Study,
     scenario: Scenario,
     lineage: Lineage,
-    depth_ft: Floats,
+    scan: Scan,
     arrival_min: Floats,
     motion: Motion,
 ) -> Notices:
@@ -103,9 +104,15 @@ def _doubts(
         scenario, described, unit_ft=lineage.unit_ft, threshold_ft=study.evacuation.threshold_ft
     )
     plausibility.check_folders(study, scenario, notices)
-    plausibility.check_dv(scenario, depth_ft, motion, notices)
+    plausibility.check_dv(scenario, scan.depth_ft, motion, notices)
+    if study.crops and isinstance(scenario.duration, Path):
+        check_crop_duration(described[scenario.duration], notices)
+    late_min = plausibility.late_after_min(scan.wetness.deepest_ft, study.evacuation.threshold_ft)
+    plausibility.check_earliest(scenario, motion.earliest_min, late_min, notices)
     if is_failure(study, scenario):
-        plausibility.check_arrivals(scenario, arrival_min, lineage.arrival_origin, notices)
+        plausibility.check_arrivals(
+            scenario, arrival_min, lineage.arrival_origin, late_min, notices
+        )
     return notices
 
 
@@ -180,7 +187,7 @@ def find_flood(site: Site, scenario: Scenario, hydraulics: Hydraulics) -> Flood:
     danger_zone, of_danger = find_danger_zones(site, depth_ft, motion)
     notices += [
         *motion.notices,
-        *_doubts(study, scenario, hydraulics.lineage, depth_ft, arrival_min, motion),
+        *_doubts(study, scenario, hydraulics.lineage, scan, arrival_min, motion),
     ]
     own = Findings(flags=flags | escape.flags, notices=notices)
     return Flood(

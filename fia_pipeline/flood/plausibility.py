@@ -10,7 +10,7 @@ from fia_pipeline.flood.scan import SHALLOW_FT, Wetness
 from fia_pipeline.formats.crs import describe_crs, transform_xy
 from fia_pipeline.formats.raster.layout import Layout
 from fia_pipeline.hydraulics.describing.map_names import name_of
-from fia_pipeline.hydraulics.protocol import LATE_MIN, DepthField, Motion
+from fia_pipeline.hydraulics.protocol import DepthField, Motion
 from fia_pipeline.inventory.structures import Inventory
 from fia_pipeline.methods.rcem import TIME_TOLERANCE_MIN
 from fia_pipeline.notices import Notice, Notices
@@ -23,6 +23,13 @@ _IMPOSSIBLE_SHALLOWEST_FT = 100.0
 _UNUSUAL_DEPTH_FT = 500.0
 _BEFORE_FAILURE_MIN = 1.0
 _DV_FACTOR = 2.0
+_LATE_MIN = 60.0
+"""Ours: a flood that is nowhere deep within this time of the failure may be on another clock."""
+_LATE_IF_SHALLOW_MIN = 360.0
+"""Ours: the same for a flood that is nowhere twice the threshold depth.
+
+Such a flood reaches that depth only as it nears its peak, long after its front has passed.
+"""
 
 
 def describe_extent(x: Floats, y: Floats) -> str:
@@ -115,8 +122,27 @@ def check_depths(
         )
 
 
+def late_after_min(deepest_ft: float, threshold_ft: float) -> float:
+    """How long a flood may take to reach the threshold depth before its clock is doubted."""
+    return _LATE_IF_SHALLOW_MIN if deepest_ft < 2 * threshold_ft else _LATE_MIN
+
+
+def check_earliest(
+    scenario: Scenario, earliest_min: float | None, late_min: float, notices: Notices
+) -> None:
+    """Judge a failure_time that is given by the first arrival anywhere on the arrival grid."""
+    if scenario.failure_time is not None and earliest_min and earliest_min > late_min:
+        notices.suspect(
+            "arrivals_late",
+            f"Even the earliest arrival in {Path(str(scenario.arrival)).name} is "
+            f"{earliest_min / 60:.1f} h after the failure. A model counts from the start of its "
+            "simulation: unless failure_time is the time of the breach on that clock, warning "
+            "times are too long.",
+        )
+
+
 def check_arrivals(
-    scenario: Scenario, arrival_min: Floats, origin: object, notices: Notices
+    scenario: Scenario, arrival_min: Floats, origin: object, late_min: float, notices: Notices
 ) -> None:
     """Judge a failure's clock by the arrivals at its structures, and not by one early cell."""
     if isinstance(scenario.arrival, float) or not len(known := arrival_min[~np.isnan(arrival_min)]):
@@ -125,7 +151,7 @@ def check_arrivals(
     if (
         scenario.failure_time is None
         and len(later)
-        and (first := np.percentile(later, 5)) > LATE_MIN
+        and (first := np.percentile(later, 5)) > late_min
     ):
         notices.suspect(
             "arrivals_late",

@@ -12,6 +12,8 @@ MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
 )
+EXCEL_ZERO = datetime(1899, 12, 30)
+"""The day from which Excel's serial dates count."""
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _CLOCK = (
     r"(?:(?:t|:|,? ?|,? at )(?<=\D)(?:(?P<packed>\d{4}(?:\d\d)?)|"

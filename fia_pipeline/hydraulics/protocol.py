@@ -20,8 +20,6 @@ ARRIVAL_BORROWED = Flag(
     "arrival_borrowed",
     f"no arrival time in their own cell, so the nearest within {BORROW_WITHIN_CELLS} cells is used",
 )
-LATE_MIN = 60.0
-"""Ours: a flood that is nowhere deep within this time of the failure may be on another clock."""
 
 Depths: TypeAlias = Callable[[], Floats]
 """Gives the places' maximum depths. It may wait for another thread, so call it late."""
@@ -71,6 +69,8 @@ class Motion:
     duration_min: Floats | None = None
     still_wet: Bools | None = None
     """Where the duration is too short, because the model's run ends first."""
+    earliest_min: float | None = None
+    """The first arrival anywhere on an arrival grid."""
     interval_min: float | None = None
     """Between the time steps, where the times come from a time series."""
     flags: Flags = field(default_factory=dict)

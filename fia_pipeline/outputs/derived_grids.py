@@ -9,8 +9,8 @@ from fia_pipeline import progress
 from fia_pipeline.analysis.case import Case
 from fia_pipeline.arrays import Floats
 from fia_pipeline.formats.atomic import Staging
-from fia_pipeline.formats.raster.flo2d import is_flo2d
 from fia_pipeline.formats.raster.layout import Block
+from fia_pipeline.formats.raster.opening import is_drawable
 from fia_pipeline.formats.raster.writing import write_grid
 from fia_pipeline.hydraulics.protocol import Ask, DepthField, Hydraulics, Places
 from fia_pipeline.methods.lifesim import reaches
@@ -24,7 +24,7 @@ _BATCH_CELLS = 2_000_000
 
 def drawable_depth(scenario: Scenario) -> Path | None:
     """The scenario's own depth grid, if QGIS can draw it and it is the depth that the run used."""
-    if scenario.depth is None or is_flo2d(scenario.depth) or scenario.buildings_cut_out:
+    if scenario.depth is None or not is_drawable(scenario.depth) or scenario.buildings_cut_out:
         return None
     return scenario.depth
 

@@ -107,6 +107,24 @@ def test_cropland_on_its_own_crs(farm):
         farm.run()
 
 
+@pytest.mark.parametrize(
+    ("classes", "suspect"),
+    [([11, 82, 81, 82], True), ([21, 22, 23, 24], False), ([1, 82, 111, 121], False)],
+)
+def test_the_national_land_cover_database_is_no_cropland(farm, classes, suspect):
+    plant(farm, np.tile(classes, (8, 5)))
+    assert bool(notices(farm.run(), "cropland_other_legend")) == suspect
+
+
+@pytest.mark.parametrize(
+    ("name", "suspect"),
+    [("Duration (2ft hrs)", True), ("duration_0.6m_hours", True), ("Duration (0.1ft hrs)", False)],
+)
+def test_crops_need_the_time_under_any_water(farm, name, suspect):
+    farm.grid("duration", np.full((40, 100), 48), f"{name}.tif")
+    assert bool(notices(farm.run(), "duration_of_other_depth")) == suspect
+
+
 def test_crops_need_a_duration(farm):
     del farm.scenario["duration"]
     with pytest.raises(InputError, match=r'"breach".*duration'):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import rasterio
 
-from tests.support.studies import CRS, notices, structures
+from tests.support.studies import CRS, codes, notices, structures
 
 FT = 0.3048
 
@@ -43,6 +43,7 @@ def test_seaside(house, real_data):
     assert rows.arrival_min.to_numpy() == pytest.approx(expected, abs=1e-3, nan_ok=True)
     assert rows.arrival_min.count() == 4107
     assert np.ceil(rows.arrival_min.agg(["min", "max"]) * 2).tolist() == [35.5 * 2, 55 * 2]
+    assert not any(code.startswith("series_") for code in codes(results, "suspect"))
     assert "sample.asc" in notices(results, "series_files_left_out")[0]
 
 
@@ -95,6 +96,9 @@ def test_flo2d(house, real_data):
     depth, arrival, velocity = (np.loadtxt(path) for path in files.values())
     people_at(house, depth[:, 1], depth[:, 2], CRS)
     house.scenario.update(files, crs=CRS, arrival_unit=None, velocity_unit="ft/s")
+    for failure_time in ("0 h", None):
+        house.scenario["failure_time"] = failure_time
+        assert not codes(house.run(), "suspect")
     rows = house.rows()
     assert rows.depth_ft.to_numpy() == pytest.approx(depth[:, 3], rel=1e-5)
     wet, timed = depth[:, 3] > 0, (depth[:, 3] >= 2) & (arrival[:, 3] > 0)

@@ -72,11 +72,24 @@ def test_another_terrain_that_differs_only_in_part(planned):
 
 
 @pytest.mark.parametrize(("name", "suspect"), [("ground.lidar.tif", False), ("Ground2.tif", True)])
-def test_without_cells_only_the_name_tells(planned, name, suspect):
+def test_without_ground_only_the_name_tells(planned, name, suspect):
     with ras.new_plan(planned.folder / "plan.hdf") as file:
         ras.add_sections(file, {"Main": ras.straight(0, 50, 100)})
         file["Geometry"].attrs["Terrain Filename"] = np.bytes_("Ground.hdf")
     planned.grid("terrain", np.full((40, 100), ras.FLOOR), name)
+    assert said(planned) == ({"terrain_not_of_plan"} if suspect else set())
+
+
+@pytest.mark.parametrize(("shift_ft", "suspect"), [(0, False), (2, True)])
+def test_cross_sections_show_that_a_renamed_terrain_fits(planned, shift_ft, suspect):
+    with ras.new_plan(planned.folder / "plan.hdf") as file:
+        ras.add_sections(file, {"Main": ras.straight(10, 50, 90)})
+        file["Geometry"].attrs["Terrain Filename"] = np.bytes_("Ground.hdf")
+        sections = file["Geometry/Cross Sections"]
+        sections["Station Elevation Info"] = [[0, 2], [2, 2], [4, 2]]
+        sections["Station Elevation Values"] = [[1000, ras.FLOOR], [1800, ras.FLOOR + 10]] * 3
+    ground = ras.FLOOR + (np.indices((40, 100))[0] + 0.5) / 4
+    planned.grid("terrain", ground + shift_ft, "lidar.tif")
     assert said(planned) == ({"terrain_not_of_plan"} if suspect else set())
 
 

@@ -11,7 +11,7 @@ import rasterio
 from rasterio.enums import ColorInterp
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
-from fia_pipeline.errors import InputError, suggest
+from fia_pipeline.errors import InputError
 from fia_pipeline.formats.crs import resolve_crs
 from fia_pipeline.formats.paths import require_file, split_variable
 from fia_pipeline.formats.raster import grids
@@ -19,6 +19,7 @@ from fia_pipeline.formats.raster.blank_tiles import UniformMosaic, UniformTiles
 from fia_pipeline.formats.raster.flo2d import is_flo2d, open_flo2d
 from fia_pipeline.formats.raster.grids import Grid, Header, read_header
 from fia_pipeline.formats.raster.layout import Layout
+from fia_pipeline.formats.raster.netcdf import is_netcdf, open_netcdf
 from fia_pipeline.formats.raster.other_forms import other_form
 from fia_pipeline.formats.raster.soundness import check_whole
 from fia_pipeline.formats.raster.vrt import Tile, is_vrt, mosaic_of, placements, vrt_tiles
@@ -39,27 +40,11 @@ def _open_with(address: Path | str, drivers: list[str]) -> Any:
         return rasterio.io.DatasetReader(address, driver=drivers)
 
 
-def _open_netcdf(file: Path, variable: str | None) -> Any:
-    whole = _open_with(file, ["netCDF"])
-    names = [address.rpartition(":")[2].lstrip("/") for address in whole.subdatasets]
-    if not names:
-        names = [whole.tags(1).get("NETCDF_VARNAME", "")] if whole.count else []
-        if names and variable in (None, *names):
-            return whole
-    whole.close()
-    if variable not in names:
-        raise InputError(
-            f'{file} is a netCDF file, so name one of its grids, like "{file.name}:depth". '
-            + suggest(variable or "", names)
-        )
-    return _open_with(f'NETCDF:"{file}":{variable}', ["netCDF"])
-
-
 def _open(path: Path) -> Any:
     file, variable = split_variable(path)
     try:
-        if file.suffix.lower() in (".nc", ".nc4"):
-            dataset = _open_netcdf(file, variable)
+        if is_netcdf(file):
+            dataset = open_netcdf(file, variable)
         else:
             dataset = _open_with(path, ["VRT"] if is_vrt(path) else _DRIVERS)
     except RasterioError as error:
@@ -196,6 +181,15 @@ def grid_header(path: Path) -> Header:
         return read_header(dataset)
 
 
+def is_drawable(path: Path) -> bool:
+    """Whether QGIS can open a grid, and puts its cells where they belong."""
+    file, variable = split_variable(path)
+    if is_netcdf(file):
+        with open_netcdf(file, variable) as dataset:
+            return dataset.own_transform is None
+    return not is_flo2d(path)
+
+
 def _check_content(path: Path, dataset: Any, *, through_time: bool) -> None:
     bands = [kind for kind in dataset.colorinterp if kind != ColorInterp.alpha]
     if len(bands) > 1 and dataset.driver == "netCDF":
@@ -211,6 +205,11 @@ def _check_content(path: Path, dataset: Any, *, through_time: bool) -> None:
         )
     transform = dataset.transform
     if transform.is_identity or transform.is_degenerate or not np.isfinite(transform[:6]).all():
+        if dataset.driver == "netCDF":
+            raise InputError(
+                f"{path} has no coordinates that place its cells. Save it with variables x and y, "
+                "or export it as a GeoTIFF. A mesh must be made into a grid first."
+            )
         raise InputError(
             f"{path} does not say where on the map it lies. "
             "Copy its world file along with it, or export it again as a GeoTIFF."

@@ -26,6 +26,7 @@ FILL_CODES = (99, 255, 999, 9999, 32767, 65535, 99999, 999999)
 _MOST_CLASSES = 12
 _PLATEAU_SHARE, _VARIED = 0.1, 20
 _FASTEST_FPS = 150.0
+_ANY_WATER_FT = 0.5
 _WORDS = {
     "water_surface": "a water surface",
     "dv": "depth times velocity",
@@ -81,6 +82,16 @@ def _check_threshold(grid: GridDescription, threshold_ft: float, notices: Notice
         f"{grid.path.name} {cause}. Export the arrival time with a threshold depth of "
         f"{threshold_ft:g} ft.",
     )
+
+
+def check_crop_duration(grid: GridDescription, notices: Notices) -> None:
+    """Crops drown in any water, so their duration must not be the time over some greater depth."""
+    if (named_ft := grid.name.threshold_ft or 0) > _ANY_WATER_FT:
+        notices.suspect(
+            "duration_of_other_depth",
+            f"{grid.path.name} is the time over {named_ft:.3g} ft, and crops drown in any water, "
+            "so their loss is too low. Export the duration with a threshold depth of 0.",
+        )
 
 
 def _check_start(scenario: HydraulicFiles, arrival: GridDescription, notices: Notices) -> None:

@@ -135,11 +135,7 @@ def _from_bracket(name: MapName, bracket: str) -> MapName:
 
 def _from_words(name: MapName, words: str) -> MapName:
     timed = name.quantity in ("arrival", "duration")
-    if (
-        timed
-        and (depth := re.search(r"\b(\d\.\d+|\d) ?(ft|feet|m)\b", words))
-        and name.quantity == "arrival"
-    ):
+    if timed and (depth := re.search(r"\b(\d\.\d+|\d) ?(ft|feet|m)\b", words)):
         name = replace(name, threshold_ft=float(depth[1]) * LENGTH.factor(depth[2]))
     # After a number, a word is a cell size or a time, like "dem 10 m", and not the values' unit.
     units = _TIME_UNITS if timed else "|".join(_PLAIN_UNITS)

@@ -46,13 +46,17 @@ class CellGaps:
         return bool(above or below or far)
 
 
-def _matches(gaps: list[CellGaps]) -> bool:
-    """Whether the cells show that a terrain is the model's, whatever its name."""
-    # Each cell's error is what is left after allowing for a coarse terrain on a slope.
+def cell_errors_ft(gaps: list[CellGaps]) -> Floats:
+    """What is left of each cell's gap after allowing for a coarse terrain on a slope."""
     errors_ft = [np.maximum(a.around_ft, a.around_ft - 2 * a.inside_ft) for a in gaps]
-    if not any(map(len, errors_ft)):
+    return np.concatenate([np.empty(0), *errors_ft])
+
+
+def _matches(errors_ft: Floats) -> bool:
+    """Whether the model's own ground shows that a terrain is the model's, whatever its name."""
+    if not len(errors_ft):
         return False
-    usual_ft, large_ft = np.percentile(np.concatenate(errors_ft), [50, 90])
+    usual_ft, large_ft = np.percentile(errors_ft, [50, 90])
     return bool(usual_ft <= _OFF_FT and large_ft <= _FAR_OFF_FT)
 
 
@@ -148,9 +152,17 @@ def _modified_terrain(terrain: Path, name: str | None) -> Path | None:
 
 
 def check_terrain(
-    terrain: Path, model: Path, name: str | None, gaps: list[CellGaps], notices: Notices
+    terrain: Path,
+    model: Path,
+    name: str | None,
+    gaps: list[CellGaps],
+    errors_ft: Floats,
+    notices: Notices,
 ) -> None:
-    """The terrain that gives the depths should be the model's, which calls its own `name`."""
+    """The terrain that gives the depths should be the model's, which calls its own `name`.
+
+    `errors_ft` is how far it is from the model's own ground, at a sample of places.
+    """
     own = f'its own terrain, "{name}"' if name else "its own terrain"
     off = [area for area in gaps if area.is_off]
     for area in off:
@@ -161,11 +173,11 @@ def check_terrain(
             f"the lowest points of the cells of {area.area}, so depths are out by as much. Give "
             f"{model.name} {own}, in the same unit and vertical datum.",
         )
-    if name and not off and not _is_named(terrain, name) and not _matches(gaps):
+    if name and not off and not _is_named(terrain, name) and not _matches(errors_ft):
         notices.suspect(
             "terrain_not_of_plan",
-            f'{model.name} was built on the terrain "{name}", and no 2D cells show that '
-            f"{terrain.name} is the same ground. Give {name}.vrt; or, if this is an export of it, "
+            f'{model.name} was built on the terrain "{name}", and its own ground does not show '
+            f"that {terrain.name} is the same. Give {name}.vrt; or, if this is an export of it, "
             f"name it like {name}.export{terrain.suffix}.",
         )
     if layer := _modified_terrain(terrain, name):

@@ -6,7 +6,9 @@ import numpy as np
 
 from fia_pipeline.arrays import Floats
 from fia_pipeline.errors import InputError
+from fia_pipeline.formats.series_files import is_table
 from fia_pipeline.hydraulics.grid_series.series import GridSeries
+from fia_pipeline.hydraulics.grid_series.steps import Timeline
 from fia_pipeline.notices import Notices
 from fia_pipeline.study.scenario import Scenario
 
@@ -18,8 +20,15 @@ def _minutes_between(earlier: datetime, later: datetime) -> float:
     return (later - earlier).total_seconds() / 60
 
 
+def _starts_with_run(timeline: Timeline) -> bool:
+    """Whether a netCDF clock's zero is the run's start: at the first step, or one step before."""
+    first, second = timeline.minutes[:2]
+    is_netcdf = timeline.steps[0].band is not None
+    return is_netcdf and bool(0 <= first <= second - first + _SAME_STEP_MIN)
+
+
 def minutes_from_failure(scenario: Scenario, series: GridSeries, notices: Notices) -> Floats:
-    """A `failure_time` that is no date counts from `start`, or else from the series' own zero."""
+    """A `failure_time` that is no date counts from `start`, or else from the series' start."""
     timeline, failure = series.timeline, scenario.failure_time
     if isinstance(failure, datetime):
         if (zero := timeline.zero or scenario.start) is None:
@@ -32,19 +41,24 @@ def minutes_from_failure(scenario: Scenario, series: GridSeries, notices: Notice
         failure_min = _minutes_between(timeline.zero, scenario.start) + (failure or 0.0)
     else:
         failure_min = failure or 0.0
-        if timeline.zero and timeline.steps[0].band is None:
+        if timeline.zero and not _starts_with_run(timeline):
+            failure_min += timeline.minutes[0]
             notices.assumption(
                 "series_clock_assumed",
                 f"failure_time is counted from the first time step of {series.path.name}, "
-                f"{timeline.zero}. If the simulation starts earlier, give failure_time as a date.",
+                f"{timeline.when(timeline.minutes[0])}. If the simulation starts earlier, give "
+                "failure_time as a date, or add start.",
             )
     minutes = timeline.minutes - failure_min
     by_dates = timeline.zero or isinstance(failure, datetime)
     if minutes[-1] < 0 or (by_dates and minutes[0] > _DAY_MIN):
+        order = ""
+        if timeline.zero and is_table(series.path):
+            order = " Dates like 01/06/2020 are read with the month first, unless a day is over 12."
         raise InputError(
             f"The failure is outside the run in {series.path}, which lasts from "
             f"{timeline.when(timeline.minutes[0])} to {timeline.when(timeline.minutes[-1])}. Set "
-            "failure_time on that clock, and check series_time_unit."
+            f"failure_time on that clock, and check series_time_unit.{order}"
         )
     return minutes
 

@@ -14,20 +14,14 @@ from fia_pipeline.formats.paths import split_variable
 from fia_pipeline.formats.raster.grids import Grid
 from fia_pipeline.formats.series_files import FILE_COLUMNS, listed_grids, matching_grids
 from fia_pipeline.formats.table.reading import read_table
-from fia_pipeline.hydraulics.describing.map_names import parse_name
+from fia_pipeline.hydraulics.grid_series.names import ADD_UNIT, EVEN, named_times
 from fia_pipeline.hydraulics.ras.records import EPOCH
-from fia_pipeline.hydraulics.ras.stage_table import TIME_COLUMNS, table_times
+from fia_pipeline.hydraulics.ras.stage_table import TIME_COLUMNS, is_bare_time, table_times
 from fia_pipeline.notices import Notices
 from fia_pipeline.units import DURATION
 
 SAME_TIME_MIN = 1e-4
-_EVEN = 0.05
-"""Ours: intervals within this share of each other are equal, since times in names are rounded."""
-# In "depth-30", the hyphen is no minus sign. In "depth_-30" it is.
-_NUMBER = re.compile(r"(?:(?<![^_ =(])-)?\d+(?:\.\d+)?")
-_MAXIMUM = re.compile(r"(?<![a-z])max(imum)?(?![a-z])", re.IGNORECASE)
 _ISO_DATE = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)(?:[ T]+(\d\d?):(\d\d?)(?::(\d\d?))?)?")
-_ADD_UNIT = 'Add series_time_unit = "s", "min", "h" or "d".'
 
 
 @dataclass(frozen=True)
@@ -83,14 +77,14 @@ def _check_gaps(pattern: Path, timeline: Timeline, notices: Notices) -> None:
     """A pattern cannot tell that a file is lost, except by the gap that it leaves."""
     gaps, steps = np.diff(timeline.minutes), timeline.steps
     before, own, after = gaps[:-2], gaps[1:-1], gaps[2:]
-    if (lost := np.isclose(before, after, rtol=_EVEN) & (own > (2 - _EVEN) * before)).any():
+    if (lost := np.isclose(before, after, rtol=EVEN) & (own > (2 - EVEN) * before)).any():
         n = int(lost.argmax()) + 1
         raise InputError(
             f"{pattern} has no grid for {timeline.when(timeline.minutes[n] + gaps[n - 1])}, "
             f"between {steps[n].path.name} and {steps[n + 1].path.name}. Export that time step "
             "again. If the gap is meant, list the times and files in a table."
         )
-    if not np.allclose(gaps, gaps.min(), rtol=_EVEN):
+    if not np.allclose(gaps, gaps.min(), rtol=EVEN):
         n = int(gaps.argmax())
         notices.suspect(
             "series_uneven",
@@ -100,30 +94,11 @@ def _check_gaps(pattern: Path, timeline: Timeline, notices: Notices) -> None:
         )
 
 
-def _numbers(stems: dict[Path, str]) -> dict[Path, float]:
-    """The last number in each name. A map of the maximum may have a number, but is no step."""
-    maxima = {path for path, stem in stems.items() if _MAXIMUM.search(stem)}
-    if len(maxima) == len(stems):
-        maxima.clear()  # the word is part of the flood's name
-    return {
-        path: float(numbers[-1])
-        for path, stem in stems.items()
-        if (numbers := _NUMBER.findall(stem)) and path not in maxima and "(min)" not in stem.lower()
-    }
-
-
 def from_names(pattern: Path, unit: str | None, notices: Notices) -> Timeline:
-    """The files that a pattern matches, by RAS Mapper's dates or else by their numbers."""
+    """The files that a pattern matches, by the times in their names."""
     stems = {path: split_variable(path)[0].stem for path in matching_grids(pattern)}
-    dates = {path: moment for path, stem in stems.items() if (moment := parse_name(stem).moment)}
-    zero = min(dates.values(), default=None)
-    if zero is not None:
-        times = {path: (moment - zero).total_seconds() / 60 for path, moment in dates.items()}
-    else:
-        times = _numbers(stems)
-        if len(times) > 1 and unit is None:
-            raise InputError(f"The names of {pattern} give times in no known unit. {_ADD_UNIT}")
-        times = {path: time * DURATION.factor(unit or "min") for path, time in times.items()}
+    named = named_times(pattern, stems, unit, notices)
+    times = named.minutes
     if others := [path.name for path in stems if path not in times]:
         notices.note(
             "series_files_left_out",
@@ -134,7 +109,7 @@ def from_names(pattern: Path, unit: str | None, notices: Notices) -> Timeline:
         pattern,
         [Step(path) for path in times],
         np.array(list(times.values())),
-        zero,
+        named.zero,
         fix="The time is the date or the last number in a name. Narrow the pattern to one map "
         "for each time, or list the times and files in a table.",
     )
@@ -146,9 +121,9 @@ def from_table(path: Path, unit: str | None, notices: Notices) -> Timeline:
     """The rows of a table, in any order and at any intervals."""
     table = read_table(path, expect=[*FILE_COLUMNS, *TIME_COLUMNS], notices=notices)
     grids, column = listed_grids(table), table.find("time")
-    if column and all(re.fullmatch(r"[-+\d.,]*", text) for text in table.texts(column)):
+    if column and is_bare_time(table, column, unit):
         if unit is None:
-            raise InputError(f"The column {column} of {path} has no unit. {_ADD_UNIT}")
+            raise InputError(f"The column {column} of {path} has no unit. {ADD_UNIT}")
         minutes, dated = table.numbers(column) * DURATION.factor(unit), False
     else:
         (column, *_), minutes, dated = table_times(table)
@@ -180,7 +155,7 @@ def _netcdf_clock(path: Path, stated: str, unit: str | None) -> tuple[float, dat
         size_min = DURATION.factor(name.strip())
     except InputError:
         if unit is None:
-            raise InputError(f"{path} gives its times in no known unit. {_ADD_UNIT}") from None
+            raise InputError(f"{path} gives its times in no known unit. {ADD_UNIT}") from None
         return DURATION.factor(unit), zero
     if unit and DURATION.factor(unit) != size_min:
         raise InputError(

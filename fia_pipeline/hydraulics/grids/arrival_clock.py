@@ -8,13 +8,14 @@ import numpy as np
 
 from fia_pipeline.arrays import Floats
 from fia_pipeline.errors import InputError
+from fia_pipeline.formats.dates import EXCEL_ZERO
 from fia_pipeline.hydraulics.describing.grid import GridDescription
 from fia_pipeline.notices import Notices
 from fia_pipeline.study.scenario import Scenario
 
 # Each way to count dates: its zero, and the minutes in its unit.
 _COUNTS = {
-    "excel": (datetime(1899, 12, 30), 1440.0),
+    "excel": (EXCEL_ZERO, 1440.0),
     "hec_days": (datetime(1899, 12, 31), 1440.0),
     "hec_minutes": (datetime(1899, 12, 31), 1.0),
     "unix": (datetime(1970, 1, 1), 1 / 60),

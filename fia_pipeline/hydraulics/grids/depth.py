@@ -86,7 +86,11 @@ class SurfaceOverTerrain:
         if ground is None:
             ground = self._terrain_under(block, wet)
         unknown = wet & np.isnan(ground)
-        return (surface - ground) * self._unit_ft, unknown if unknown.any() else None
+        depth_ft = (surface - ground) * self._unit_ft
+        if surface.dtype != ground.dtype:
+            # A surface that lies on the ground is dry, though only one of the two was rounded.
+            depth_ft[surface.astype(np.float32) == ground.astype(np.float32)] = 0
+        return depth_ft, unknown if unknown.any() else None
 
     def _aligned_terrain(self, block: Block) -> Floats | None:
         """Where rows and columns are parallel, each can be looked up once."""

@@ -20,7 +20,6 @@ from fia_pipeline.hydraulics.holes import hole_reach
 from fia_pipeline.hydraulics.protocol import (
     ARRIVAL_BORROWED,
     BORROW_WITHIN_CELLS,
-    LATE_MIN,
     Ask,
     DepthField,
     Depths,
@@ -133,17 +132,6 @@ class GridSource:
             self._gets_deep(grid, block, (values >= 0) & ~np.isin(values, codes)), values, np.nan
         )
 
-    def _check_clock(self, grid: Grid, earliest_min: float, notices: Notices) -> None:
-        """A failure_time that is left out is judged later, by the structures' arrivals."""
-        if self._scenario.failure_time is not None and LATE_MIN < earliest_min < np.inf:
-            notices.suspect(
-                "arrivals_late",
-                f"Even the earliest arrival in {grid.path.name} is {earliest_min / 60:.1f} h "
-                "after the failure. HEC-RAS counts from the start of the simulation: unless "
-                "failure_time is the time of the breach on that clock, warning times are too "
-                "long.",
-            )
-
     def at(self, places: Places, depth_ft: Depths, ask: Ask) -> Motion:
         """The arrival times. `depth_ft` is not called until their grid has been read."""
         scenario, grid, notices = self._scenario, self._arrival, Notices()
@@ -177,8 +165,8 @@ class GridSource:
                 grid.layout, times, cols[lacking], rows[lacking], reach
             )
         _refuse_impossible(grid.path, to_minutes(values))
-        if np.isfinite(earliest) and earliest not in codes:
-            self._check_clock(grid, to_minutes(np.array([earliest]))[0], notices)
+        is_time = np.isfinite(earliest) and earliest not in codes
+        earliest_min = float(to_minutes(np.array([earliest]))[0]) if is_time else None
         for reach in _WIDER_SEARCHES if Ask.SHALLOW_ARRIVAL in ask else ():
             wanted = (depth_ft() > 0) & ~deep & np.isnan(values)
             values[wanted] = nearest_values(grid.layout, times, cols[wanted], rows[wanted], reach)
@@ -186,6 +174,7 @@ class GridSource:
         ladder = np.setdiff1d(spread.above(0).values, codes)
         return Motion(
             arrival_min=to_minutes(values),
+            earliest_min=earliest_min,
             interval_min=None
             if scenario.arrival_dates == "yyyymmddhhmm"
             else even_step(to_minutes(ladder)),

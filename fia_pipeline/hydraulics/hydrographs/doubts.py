@@ -2,15 +2,28 @@
 
 from dataclasses import replace
 
+from fia_pipeline.formats.raster.grids import Grid
 from fia_pipeline.hydraulics.describing import plan_checks
 from fia_pipeline.hydraulics.describing.plan import describe_plan
 from fia_pipeline.hydraulics.hydrographs.hydraulic_model import HydraulicModel
 from fia_pipeline.hydraulics.hydrographs.on_grid import mesh_surfaces
 from fia_pipeline.hydraulics.hydrographs.surface import ModelDepth
-from fia_pipeline.hydraulics.hydrographs.terrain_fit import cell_gaps, stages_under_ground_ft
+from fia_pipeline.hydraulics.hydrographs.terrain_fit import (
+    cell_gaps,
+    section_gaps_ft,
+    stages_under_ground_ft,
+)
 from fia_pipeline.hydraulics.protocol import DepthField
 from fia_pipeline.hydraulics.scenario_files import ScenarioFiles
 from fia_pipeline.notices import Notices
+
+
+def _terrain(files: ScenarioFiles, depth: DepthField) -> Grid:
+    if isinstance(depth, ModelDepth):
+        return depth.terrain
+    assert files.scenario.terrain is not None  # its callers have seen to that
+    # The terrain's own notices were given when it was first opened.
+    return replace(files, notices=Notices()).grid(files.scenario.terrain)
 
 
 def _cell_gaps(
@@ -19,8 +32,7 @@ def _cell_gaps(
     if isinstance(depth, ModelDepth):
         terrain, meshes = depth.terrain, depth.meshes
     elif files.scenario.terrain and model.cells:
-        # The terrain's own notices were given when it was first opened.
-        terrain = replace(files, notices=Notices()).grid(files.scenario.terrain)
+        terrain = _terrain(files, depth)
         meshes = mesh_surfaces(model, terrain.layout)
     else:
         return []
@@ -58,4 +70,7 @@ def check_model(
     if model_ft:
         plan_checks.check_depth_unit(path, model_ft, unit_ft, gaps, notices)
     if scenario.terrain and terrain_gives_depth:
-        plan_checks.check_terrain(scenario.terrain, path, terrain_name, gaps, notices)
+        errors_ft = plan_checks.cell_errors_ft(gaps)
+        if terrain_name and not len(errors_ft):
+            errors_ft = abs(section_gaps_ft(geometry, _terrain(files, depth), unit_ft))
+        plan_checks.check_terrain(scenario.terrain, path, terrain_name, gaps, errors_ft, notices)

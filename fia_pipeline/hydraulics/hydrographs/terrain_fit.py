@@ -10,12 +10,13 @@ from fia_pipeline.formats.raster.layout import Block, Layout
 from fia_pipeline.hydraulics.describing.plan_checks import CellGaps
 from fia_pipeline.hydraulics.hydrographs.hydraulic_model import HydraulicModel
 from fia_pipeline.hydraulics.hydrographs.on_grid import MeshSurface
+from fia_pipeline.hydraulics.ras.elements import Geometry
 
 _PATCHES = 12
 """A 2D area is sampled in this many patches, so that little of a large terrain is read."""
 _LEAST_REACH, _GREATEST_REACH = 16, 512
 """From a patch's middle to its side, in the terrain's cells."""
-_SECTIONS = 12
+_SECTIONS, _POINTS_ON_SECTION = 12, 50
 
 
 def _spread(count: int, most: int) -> list[int]:
@@ -82,6 +83,22 @@ def cell_gaps(surface: MeshSurface, terrain: Grid, unit_ft: float) -> CellGaps:
             gaps_ft = np.hstack([gaps_ft, lowest_ft - surface.bed_ft[real[new]]])
     inside_ft, around_ft = gaps_ft[:, ~np.isnan(gaps_ft[0])]
     return CellGaps(area=surface.cells.mesh.name, inside_ft=inside_ft, around_ft=around_ft)
+
+
+def section_gaps_ft(geometry: Geometry, terrain: Grid, unit_ft: float) -> Floats:
+    """The terrain, less the model's own ground, along a sample of the cross-sections."""
+    layout, along = terrain.layout, np.linspace(0, 1, _POINTS_ON_SECTION)
+    pairs = ((section.line, section.profile) for section in geometry.sections)
+    drawn = [(line, ground) for line, ground in pairs if line is not None and ground is not None]
+    gaps_ft = np.empty(0)
+    for line, profile in (drawn[n] for n in _spread(len(drawn), _SECTIONS)):
+        points = shapely.line_interpolate_point(shapely.linestrings(line), along, normalized=True)
+        x, y = transform_xy(shapely.get_x(points), shapely.get_y(points), geometry.crs, layout.crs)
+        stations, elevations = profile.T
+        own = np.interp(stations[0] + along * np.ptp(stations), stations, elevations)
+        ground_ft = terrain.sample(*layout.to_cells(x, y)) * unit_ft
+        gaps_ft = np.append(gaps_ft, ground_ft - own * (geometry.unit_ft or unit_ft))
+    return gaps_ft[~np.isnan(gaps_ft)]
 
 
 def stages_under_ground_ft(model: HydraulicModel, terrain: Grid, unit_ft: float) -> Floats:

@@ -55,6 +55,8 @@ class CrossSection:
     station: str
     line: Floats | None
     name: str = ""
+    profile: Floats | None = None
+    """A row of station and elevation for each point of its ground, in the model's unit."""
 
     @property
     def key(self) -> tuple[str, str]:

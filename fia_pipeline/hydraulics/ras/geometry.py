@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from fia_pipeline.arrays import Geometries
+from fia_pipeline.arrays import Floats, Geometries
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.crs import resolve_crs
 from fia_pipeline.hydraulics.ras import hdf
@@ -40,6 +40,13 @@ def _mesh(path: Path, name: str, group: Any) -> Mesh:
     )
 
 
+def _profiles(group: Any) -> list[Floats | None]:
+    if "Station Elevation Info" not in group:
+        return [None] * len(group["Polyline Info"])
+    values, spans = group["Station Elevation Values"][:], group["Station Elevation Info"][:, :2]
+    return [values[start : start + count] if count > 1 else None for start, count in spans.tolist()]
+
+
 def _sections(group: Any) -> list[CrossSection]:
     if group is None or "Polyline Info" not in group:
         return []
@@ -54,8 +61,11 @@ def _sections(group: Any) -> list[CrossSection]:
             reach=f"{river} {reach}",
             station=station,
             line=points[start : start + count] if count > 1 else None,
+            profile=profile,
         )
-        for river, reach, station, (start, count) in zip(*map(hdf.texts, names), spans, strict=True)
+        for river, reach, station, (start, count), profile in zip(
+            *map(hdf.texts, names), spans, _profiles(group), strict=True
+        )
     ]
 
 

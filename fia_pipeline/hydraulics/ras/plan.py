@@ -53,6 +53,12 @@ def require_results(file: Any, path: Path) -> None:
             raise InputError(f'{path} is of a run that failed: "{solution}". {_RERUN}')
         if TIME_SERIES in file:
             return
+        if "Results/Output Blocks" in file:
+            raise InputError(
+                f"{path} holds results of HEC-RAS 2025, and only those of versions 5 and 6 are "
+                "read. Export its maps as GeoTIFFs, and give them as depth and arrival, or as "
+                "depth_series."
+            )
         if _has_sediment(file):
             raise InputError(
                 f"{path} is a sediment plan with no unsteady time series, and its sediment output "

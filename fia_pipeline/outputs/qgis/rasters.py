@@ -8,7 +8,7 @@ from pyproj import CRS
 
 from fia_pipeline.analysis.case import Case
 from fia_pipeline.formats.atomic import Staging
-from fia_pipeline.formats.raster.flo2d import is_flo2d
+from fia_pipeline.formats.raster.opening import is_drawable
 from fia_pipeline.hydraulics.describing.grid import describe_grid
 from fia_pipeline.hydraulics.grids.arrival_clock import grid_values
 from fia_pipeline.outputs import derived_grids
@@ -79,7 +79,7 @@ def _arrival(case: Case, saved: dict[str, Path]) -> list[Raster]:
         *(f"{a} to {b}" for a, b in pairwise(words)),
         f"Over {words[-1]}",
     ]
-    if isinstance(path := case.scenario.arrival, Path) and not is_flo2d(path):
+    if isinstance(path := case.scenario.arrival, Path) and is_drawable(path):
         crs, tops, nothing = (
             case.flood.lineage.grids[path].layout.crs,
             grid_values(case.scenario, describe_grid(case.flood.lineage.grids[path]), scale),
@@ -104,7 +104,7 @@ def scenario_rasters(case: Case, staging: Staging, system: str) -> list[Raster]:
     names = {kind: f"{case.file_stem}.{kind}" for kind in kinds}
     saved = {kind: staging.folder / name for kind, name in names.items() if name in staging.names}
     rasters = [*_arrival(case, saved), _depth(case, saved, system)]
-    if (terrain := case.scenario.terrain) and not is_flo2d(terrain):
+    if (terrain := case.scenario.terrain) and is_drawable(terrain):
         crs = case.flood.lineage.grids[terrain].layout.crs
         map_unit_m = crs.axis_info[0].unit_conversion_factor * (6.371e6 if crs.is_geographic else 1)
         steepness = case.flood.lineage.unit_ft / FT_PER_M / map_unit_m
