@@ -58,7 +58,7 @@ def _unpacked(stored: Any, attributes: dict[str, str]) -> Floats:
         values[np.isclose(values, float(attributes[key]), rtol=1e-7, atol=0)] = np.nan
     values[~(abs(values) < 1e30)] = np.nan  # netCDF's own mark for what was never written
     scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
-    return values * float(scale) + float(offset)
+    return np.asarray(values * float(scale) + float(offset))
 
 
 def _variable(
@@ -120,15 +120,15 @@ def _hdf(stream: Any) -> list[Variable]:
 
 def read_variables(path: Path) -> list[Variable]:
     """All of a file's variables; none for the rare form CDF-5, which only GDAL reads."""
-    with path.open("rb") as stream:
-        signature = stream.read(4)
-        if signature == b"CDF\x05":
-            return []
-        stream.seek(0)
-        try:
+    try:
+        with path.open("rb") as stream:
+            signature = stream.read(4)
+            if signature == b"CDF\x05":
+                return []
+            stream.seek(0)
             return _classic(stream) if signature.startswith(b"CDF") else _hdf(stream)
-        except (OSError, KeyError, ValueError, IndexError, TypeError, RuntimeError) as error:
-            raise InputError(
-                f"{path} is damaged or cut off, or is not a netCDF file ({str(error)[:150]}). "
-                "Copy or export it again."
-            ) from None
+    except (OSError, KeyError, ValueError, IndexError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is damaged or cut off, or is not a netCDF file ({str(error)[:150]}). "
+            "Copy or export it again."
+        ) from None

@@ -79,7 +79,7 @@ def _serial_minutes(table: InputTable, column: str, clock: str | None) -> Floats
             )
         days = days + part
     seconds = (days * _DAY_MIN * 60).round()
-    first = EXCEL_ZERO + timedelta(seconds=np.nanmin(seconds))
+    first = EXCEL_ZERO + timedelta(seconds=float(np.nanmin(seconds)))
     table.origin.notices.assumption(
         "serial_dates",
         f"The column {column} of {table.path.name} was read as Excel's serial dates, which start "
