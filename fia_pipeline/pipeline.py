@@ -1,6 +1,8 @@
 """One study, from its files to its results."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from fia_pipeline.analysis.case import Analysis, Case
@@ -12,7 +14,7 @@ from fia_pipeline.findings import Findings, together
 from fia_pipeline.formats.atomic import Staging, staged_folder
 from fia_pipeline.formats.inputs import InputWatch, input_files, settle_logs
 from fia_pipeline.formats.paths import distinct, require_file, safe_file_name
-from fia_pipeline.hydraulics.protocol import Places
+from fia_pipeline.hydraulics.protocol import Hydraulics, Places
 from fia_pipeline.hydraulics.sources import open_hydraulics
 from fia_pipeline.inventory.site import Site, read_site
 from fia_pipeline.notices import Notices
@@ -22,6 +24,7 @@ from fia_pipeline.outputs.summary import build_summary, provenance
 from fia_pipeline.results import Results
 from fia_pipeline.study.loading import load_study
 from fia_pipeline.study.model import Study, is_failure, named_files
+from fia_pipeline.study.scenario import Scenario
 from fia_pipeline.workers import using_workers
 
 
@@ -87,12 +90,11 @@ def analyse(study: Study, staging: Staging | None = None) -> Analysis:
     return compare(site, cases, together([site.findings, Findings(notices=stakes.notices)]))
 
 
-def run_scenario(site: Site, stakes: Stakes, number: int, staging: Staging | None = None) -> Case:
-    """Open one scenario's files, and do everything that needs them before they close."""
-    study, notices = site.study, Notices()
-    scenario = study.scenarios[number]
-    stem = _file_stems(study)[number]
-    threshold_ft, is_baseline = study.evacuation.threshold_ft, not is_failure(study, scenario)
+@contextmanager
+def opened(site: Site, scenario: Scenario, notices: Notices) -> Iterator[Hydraulics]:
+    """A scenario's hydraulics. Any error meanwhile names the scenario."""
+    threshold_ft = site.study.evacuation.threshold_ft
+    is_baseline = not is_failure(site.study, scenario)
     structures = Places(site.inventory.x, site.inventory.y, site.inventory.crs)
     with (
         naming(f'Scenario "{scenario.name}"'),
@@ -100,6 +102,14 @@ def run_scenario(site: Site, stakes: Stakes, number: int, staging: Staging | Non
             scenario, threshold_ft, notices, is_baseline=is_baseline, structures=structures
         ) as hydraulics,
     ):
+        yield hydraulics
+
+
+def run_scenario(site: Site, stakes: Stakes, number: int, staging: Staging | None = None) -> Case:
+    """Open one scenario's files, and do everything that needs them before they close."""
+    scenario, notices = site.study.scenarios[number], Notices()
+    stem = _file_stems(site.study)[number]
+    with opened(site, scenario, notices) as hydraulics:
         case = analyse_scenario(site, stakes, scenario, hydraulics, file_stem=stem, notices=notices)
         if staging is not None:
             write_derived_grids(case, hydraulics, staging)

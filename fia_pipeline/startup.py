@@ -1,14 +1,10 @@
-"""Loading the libraries: what must be settled first, and loading them beside other threads."""
+"""What must be settled before the GIS libraries load."""
 
 import gc
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
-from threading import Lock, RLock
-from typing import Any
 
 # PostGIS, QGIS and OSGeo4W point these at the files of their own versions of PROJ and GDAL.
 SEARCH_PATHS = (
@@ -99,42 +95,3 @@ def load_without_pandas() -> None:
         pyarrow.array([])  # pyarrow looks for pandas when it makes its first array
     finally:
         sys.meta_path.remove(refusal)
-
-
-class _ImportsInTurn:
-    """Lets one thread at a time load modules.
-
-    Python locks each module by itself. Two threads that enter one package by different modules can
-    each hold a lock that the other needs, and Python then hands one of them a half-loaded module.
-    Every public hook is called with such a lock already held. So this wraps the private function
-    through which Python 3.11 to 3.14 load a module.
-    """
-
-    def __init__(self) -> None:
-        self._machinery: Any = sys.modules["_frozen_importlib"]
-        self._usual = self._machinery._find_and_load
-        self._loading, self._counting = RLock(), Lock()
-        self._blocks = 0
-
-    def _find_and_load(self, *arguments: object) -> object:
-        with self._loading:
-            return self._usual(*arguments)
-
-    @contextmanager
-    def __call__(self) -> Iterator[None]:
-        with self._counting:
-            if not self._blocks:
-                self._usual = self._machinery._find_and_load
-                self._machinery._find_and_load = self._find_and_load
-            self._blocks += 1
-        try:
-            yield
-        finally:
-            with self._counting:
-                self._blocks -= 1
-                if not self._blocks:
-                    self._machinery._find_and_load = self._usual
-
-
-imports_in_turn = _ImportsInTurn()
-"""Put `with imports_in_turn():` round the life of any thread whose work could load a library."""

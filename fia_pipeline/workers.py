@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, TypeVar
 
 from fia_pipeline import progress
 from fia_pipeline.errors import InputError
-from fia_pipeline.startup import imports_in_turn
 
 if TYPE_CHECKING:
     from fia_pipeline.cluster import Cluster
@@ -89,19 +88,18 @@ def in_order(
         yield from in_turn(work, tasks)
         return
     pool, stop, pending = ThreadPoolExecutor(threads), Event(), deque[Future[_Result]]()
-    with imports_in_turn():
-        try:
-            for task in tasks:
-                context = copy_context()
-                context.run(_stop.set, stop)
-                pending.append(pool.submit(context.run, work, task))
-                if len(pending) >= 2 * threads:
-                    yield _result(pending.popleft())
-            while pending:
+    try:
+        for task in tasks:
+            context = copy_context()
+            context.run(_stop.set, stop)
+            pending.append(pool.submit(context.run, work, task))
+            if len(pending) >= 2 * threads:
                 yield _result(pending.popleft())
-        finally:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
+        while pending:
+            yield _result(pending.popleft())
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
 
 
 def anywhere(work: Callable[..., _Result], shared: object, *arguments: object) -> _Result:

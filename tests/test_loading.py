@@ -1,6 +1,5 @@
 """What `fia run` loads, in a process of its own, and that it still finds pandas when it must."""
 
-import importlib
 import subprocess
 import sys
 
@@ -9,7 +8,6 @@ import pandas as pd
 import pyogrio
 import pytest
 
-from fia_pipeline import workers
 from tests.support.studies import structures
 
 _LISTING_MODULES = """
@@ -71,18 +69,3 @@ def test_a_disk_that_fails_behind_a_large_layer_fails_the_run(house, monkeypatch
     monkeypatch.setattr("fia_pipeline.outputs.scenario_file.flush", failing)
     assert house.command() == 1
     assert not (house.out / "summary.json").exists()
-
-
-def test_two_threads_never_load_modules_at_once(tmp_path, monkeypatch):
-    for name, other in (("left_bank", "right_bank"), ("right_bank", "left_bank")):
-        (tmp_path / f"{name}.py").write_text(
-            f"import sys, time\ntime.sleep(0.05)\nother = sys.modules.get({other!r})\n"
-            "OVERLAPPED = other is not None and not hasattr(other, 'DONE')\n"
-            "time.sleep(0.05)\nDONE = True\n"
-        )
-    monkeypatch.syspath_prepend(tmp_path)
-    usual = importlib._bootstrap._find_and_load
-    with workers.using_workers(2):
-        modules = list(workers.in_order(__import__, ["left_bank", "right_bank"]))
-    assert [module.OVERLAPPED for module in modules] == [False, False]
-    assert importlib._bootstrap._find_and_load == usual

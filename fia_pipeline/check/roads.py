@@ -5,15 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from fia_pipeline.check.verdict import Verdict
-from fia_pipeline.errors import InputError, naming
+from fia_pipeline.errors import InputError
 from fia_pipeline.flood.finding import find_flood
-from fia_pipeline.formats.atomic import refuse_held, refuse_overwrite, replacing
-from fia_pipeline.formats.inputs import input_files
-from fia_pipeline.hydraulics.sources import open_hydraulics
+from fia_pipeline.formats.atomic import replacing
+from fia_pipeline.formats.inputs import check_out
 from fia_pipeline.inventory.site import read_site
 from fia_pipeline.life_loss.protocol import RoadMethod
 from fia_pipeline.life_loss.running import inputs_for, method_named
 from fia_pipeline.outputs.scenario_file import write_styled_layers
+from fia_pipeline.pipeline import opened
 from fia_pipeline.study.model import Study, is_failure, named_files
 from fia_pipeline.study.registry import Need, needing
 from fia_pipeline.study.variants import PLAIN
@@ -26,21 +26,13 @@ def audit_roads(study: Study, sound: Sequence[bool], out: Path, found: Verdict) 
             '--out writes the doubts about the roads, but this study has no "roads" in methods. '
             "Add that, or leave out --out."
         )
-    if out.suffix.lower() != ".gpkg":
-        raise InputError(f"{out} is not a GeoPackage. Give --out a name that ends in .gpkg.")
-    refuse_overwrite(out, input_files([study.path, *named_files(study)]))
-    refuse_held(out)
+    check_out(out, [study.path, *named_files(study)])
     site, method, layers = read_site(study), method_named(names[0]), []
     assert isinstance(method, RoadMethod)
-    threshold_ft = study.evacuation.threshold_ft
     for scenario, is_sound in zip(study.scenarios, sound, strict=False):
         if not (is_sound and is_failure(study, scenario)):
             continue
-        with (
-            found.noting(),
-            naming(f'Scenario "{scenario.name}"'),
-            open_hydraulics(scenario, threshold_ft, found.notices) as hydraulics,
-        ):
+        with found.noting(), opened(site, scenario, found.notices) as hydraulics:
             flood = find_flood(site, scenario, hydraulics)
             inputs = {e.name: inputs_for(site, flood, e, PLAIN) for e in site.exposures}
             audit = method.audit(site, flood, hydraulics, inputs)

@@ -8,7 +8,7 @@ import typer
 
 from fia_pipeline.cli import console
 from fia_pipeline.cli.nsi import from_nsi
-from fia_pipeline.cli.options import Crs, InventoryOut, Layer, check_out, choice
+from fia_pipeline.cli.options import Crs, InventoryOut, Layer, choice
 from fia_pipeline.errors import InputError
 from fia_pipeline.notices import Notices
 
@@ -46,6 +46,7 @@ class _Job:
         unit: str | None,
         crs: str | None,
     ) -> None:
+        from fia_pipeline.formats.inputs import check_out
         from fia_pipeline.units import LENGTH
 
         check_out(out, filter(None, [*inputs, terrain]))

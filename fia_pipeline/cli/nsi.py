@@ -7,7 +7,7 @@ import typer
 
 from fia_pipeline import rounding
 from fia_pipeline.cli import console
-from fia_pipeline.cli.options import Crs, InventoryOut, Layer, LogJson, check_out, quantity
+from fia_pipeline.cli.options import Crs, InventoryOut, Layer, LogJson, quantity
 from fia_pipeline.errors import InputError, naming
 from fia_pipeline.notices import Notices
 from fia_pipeline.units import LENGTH
@@ -31,6 +31,7 @@ def from_nsi(
     log_json: LogJson = False,
 ) -> None:
     """Download the National Structure Inventory for a flooded area. This uses the network."""
+    from fia_pipeline.formats.inputs import check_out
     from fia_pipeline.hydraulics.describing.map_names import name_of
     from fia_pipeline.inventory.building.draft import Source
     from fia_pipeline.inventory.building.nsi.area import Area, read_shapes

@@ -1,6 +1,5 @@
 """Arguments and options that several commands share."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -36,17 +35,6 @@ def choice(option: str, text: str, *choices: str) -> str:
     if (word := text.strip().casefold()) not in choices:
         raise InputError(f'{option} is "{text}". {suggest(word, choices)}')
     return word
-
-
-def check_out(out: Path, inputs: Iterable[Path]) -> None:
-    """Refuse a place where an inventory cannot be written, or would replace one of its inputs."""
-    from fia_pipeline.formats.atomic import refuse_held, refuse_overwrite
-    from fia_pipeline.formats.inputs import input_files
-
-    if out.suffix.lower() != ".gpkg":
-        raise InputError(f"--out {out} must end in .gpkg.")
-    refuse_overwrite(out, input_files(inputs))
-    refuse_held(out)
 
 
 def parse_overrides(assignments: list[str] | None) -> dict[str, Any]:

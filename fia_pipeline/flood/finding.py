@@ -37,7 +37,6 @@ from fia_pipeline.inventory.site import Site
 from fia_pipeline.methods.lifesim import reaches
 from fia_pipeline.methods.rcem import TIME_TOLERANCE_MIN
 from fia_pipeline.notices import Notices
-from fia_pipeline.startup import imports_in_turn
 from fia_pipeline.study.issued import WarningTable
 from fia_pipeline.study.model import Study, baseline_of, is_failure, values_of
 from fia_pipeline.study.registry import Need, needing
@@ -168,9 +167,7 @@ def find_flood(site: Site, scenario: Scenario, hydraulics: Hydraulics) -> Flood:
         inventory.path, inventory.x, inventory.y, inventory.crs, layout.crs, cell_ft, notices
     )
     areas = site.areas.polygons_in(layout.crs)
-    if scenario.buildings_cut_out:
-        import_module("scipy.ndimage")  # The scanning thread will need it.
-    with imports_in_turn(), ThreadPoolExecutor(1) as pool:
+    with ThreadPoolExecutor(1) as pool:
         # A pool that Ctrl+C interrupts as it starts its thread does not wait for that thread, which
         # would then read a grid that has been closed. So the thread starts with nothing to do.
         pool.submit(lambda: None)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fia_pipeline.errors import InputError
+from fia_pipeline.formats.atomic import refuse_held, refuse_overwrite
 from fia_pipeline.formats.raster.opening import grid_files
 from fia_pipeline.formats.vector.streaming import list_layers
 
@@ -87,3 +88,11 @@ class InputWatch:
         except Exception:
             self.require_unchanged()
             raise
+
+
+def check_out(out: Path, inputs: Iterable[Path]) -> None:
+    """Refuse a place where a GeoPackage cannot be written, or would replace one of its inputs."""
+    if out.suffix.lower() != ".gpkg":
+        raise InputError(f"--out {out} must end in .gpkg.")
+    refuse_overwrite(out, input_files(inputs))
+    refuse_held(out)

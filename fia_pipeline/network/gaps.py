@@ -39,9 +39,10 @@ def _at_one_level(network: Network, one: Ints, other: Ints) -> Bools:
 def crossings_not_joined(network: Network, lines: Geometries, tree: shapely.STRtree) -> Gaps:
     """Roads for cars that cross with no vertex in common. `lines` are the pieces, on the plane."""
     one, other = tree.query(lines, "intersects")
-    ends = np.array([network.start, network.end])
-    is_joined = (ends[:, None, one] == ends[None, :, other]).any(axis=(0, 1))
-    kept = (one < other) & ~is_joined & ~network.footpath[one] & ~network.footpath[other]
+    # Two nodes at one place were parted because the file puts them at different levels.
+    ends = np.column_stack([network.node_x, network.node_y])[np.array([network.start, network.end])]
+    is_settled = (ends[:, None, one] == ends[None, :, other]).all(axis=-1).any(axis=(0, 1))
+    kept = (one < other) & ~is_settled & ~network.footpath[one] & ~network.footpath[other]
     one, other = one[kept], other[kept]
     kept = _at_one_level(network, one, other)
     one, other = one[kept], other[kept]

@@ -103,7 +103,7 @@ def read_tags(layer: InputLayer, source: RoadSource, notices: Notices) -> Tags:
     return Tags(
         is_road=is_road,
         road_class=road_class,
-        ramp=among(words_of(table, class_column), *classes.RAMP_CODES),
+        ramp=holding(table, class_column, *classes.RAMP_CODES),
         footpath=footpath,
         one_way=direction != 0,
         backward=direction < 0,

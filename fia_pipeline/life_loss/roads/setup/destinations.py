@@ -107,6 +107,8 @@ def _with_roads_to(network: Network, like: Network, start: Ints, x: Floats, y: F
         length_ft=np.hypot(*(network.plane.feet(to_xy) - network.plane.feet(from_xy)).T),
         one_way=no,
         bridge=no,
+        merged=no,
+        at_grade=~no,
         offset_ft=np.zeros(len(x)),
         name=np.full(len(x), "Assumed way to a destination", object),
     )
