@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from pyproj import CRS
+
 from fia_pipeline.check.verdict import Verdict
 from fia_pipeline.errors import InputError
+from fia_pipeline.findings import Layer
 from fia_pipeline.flood.finding import find_flood
 from fia_pipeline.formats.atomic import replacing
 from fia_pipeline.formats.inputs import check_out
@@ -27,7 +30,8 @@ def audit_roads(study: Study, sound: Sequence[bool], out: Path, found: Verdict) 
             "Add that, or leave out --out."
         )
     check_out(out, [study.path, *named_files(study)])
-    site, method, layers = read_site(study), method_named(names[0]), []
+    site, method = read_site(study), method_named(names[0])
+    layers: list[tuple[Layer, CRS]] = []
     assert isinstance(method, RoadMethod)
     for scenario, is_sound in zip(study.scenarios, sound, strict=False):
         if not (is_sound and is_failure(study, scenario)):

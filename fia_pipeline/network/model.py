@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -72,7 +73,8 @@ class Network:
     def with_more(self, more: "Network") -> "Network":
         """These pieces and then some others, whose nodes start with all of these."""
         names = (field.name for field in fields(self) if field.name not in _NOT_OF_PIECES)
-        return replace(more, **{n: np.append(getattr(self, n), getattr(more, n)) for n in names})
+        both: dict[str, Any] = {n: np.append(getattr(self, n), getattr(more, n)) for n in names}
+        return replace(more, **both)
 
     def take(self, index: Ints | Bools) -> "Network":
         """Some of the pieces. Every node is kept, under the same number."""

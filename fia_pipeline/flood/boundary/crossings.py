@@ -21,7 +21,7 @@ _BATCH_PIECES = 200_000
 
 def much_deeper_ft(depth_ft: Floats) -> Floats:
     """The depth from which water is much deeper than this."""
-    return np.maximum(depth_ft + DEEPER_BY_FT, depth_ft * DEEPER_BY_FACTOR)
+    return np.asarray(np.maximum(depth_ft + DEEPER_BY_FT, depth_ft * DEEPER_BY_FACTOR))
 
 
 def _deepest_nearby(depth_ft: Floats) -> Floats:

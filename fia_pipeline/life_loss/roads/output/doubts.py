@@ -144,7 +144,7 @@ def _joined(file: str, doubts: Doubts, layer: Layer, many: float) -> list[Notice
 
 def _notices(scene: Scene, doubts: Doubts, layer: Layer) -> list[Notice]:
     leaving = {e: np.array(n) for e, n in scene.people_in(~scene.homes.in_film).items()}
-    many = max(SUSPECT_SHARE * scene.site.weighted(leaving), LEAST_PEOPLE)
+    many = max(SUSPECT_SHARE * float(scene.site.weighted(leaving)), LEAST_PEOPLE)
     file = scene.network.path.name
     return _not_joined(file, doubts, layer, many) + _joined(file, doubts, layer, many)
 
