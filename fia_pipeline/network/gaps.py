@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from fia_pipeline.arrays import Bools, Floats, Geometries, Ints
+from fia_pipeline.arrays import Bools, Floats, Geometries, Ints, sum_by
 from fia_pipeline.network.model import Network
 from fia_pipeline.network.streets import Streets
+from fia_pipeline.network.vertices import Vertices
 
 NEAR_MISS_FT = 30.0
 
@@ -54,14 +55,28 @@ def crossings_not_joined(network: Network, lines: Geometries, tree: shapely.STRt
     return _gaps(lines, one[pair[first]], other[pair[first]], shapely.points(xy[first]))
 
 
+def _dead_ends(network: Network) -> tuple[Ints, Ints]:
+    """The nodes that all roads leave the same way, as twin links do; and a piece at each."""
+    roads = np.flatnonzero(~network.footpath)
+    nodes, piece = np.append(network.end[roads], network.start[roads]), np.tile(roads, 2)
+    vertices = Vertices.of(network.lines[roads], network.plane)
+    feet = network.plane.feet(vertices.xy)
+    east, north = (
+        feet[np.append(vertices.last - 1, vertices.first + 1)]
+        - feet[np.append(vertices.last, vertices.first)]
+    ).T
+    bearing = np.arctan2(east, north)
+    agreement = np.hypot(sum_by(nodes, np.sin(bearing)), sum_by(nodes, np.cos(bearing)))
+    nodes, first, count = np.unique(nodes, return_index=True, return_counts=True)
+    is_dead_end = agreement[nodes] > count - 1e-4
+    return nodes[is_dead_end], piece[first[is_dead_end]]
+
+
 def near_misses(
     network: Network, streets: Streets, lines: Geometries, tree: shapely.STRtree
 ) -> Gaps:
     """Dead ends for cars that stop near another street, which they neither meet nor cross."""
-    roads = np.flatnonzero(~network.footpath)
-    nodes, piece = np.append(network.start[roads], network.end[roads]), np.tile(roads, 2)
-    is_dead_end = np.bincount(nodes)[nodes] == 1
-    nodes, piece = nodes[is_dead_end], piece[is_dead_end]
+    nodes, piece = _dead_ends(network)
     points = shapely.points(
         network.plane.feet(np.column_stack([network.node_x, network.node_y])[nodes])
     )
@@ -77,13 +92,18 @@ def near_misses(
     street_ft = np.diff(streets.marks_ft[streets.first_segment])
     is_stub = street_ft[street[piece[end]]] < 4 * NEAR_MISS_FT
     kept = (street[piece[end]] != street[other]) & ~(shares_junction & is_stub)
+    kept &= (junctions[:, street[other]] != nodes[end]).all(axis=0)
     kept &= ~network.footpath[other] & _at_one_level(network, piece[end], other)
     end, other = end[kept], other[kept]
     order = np.argsort(shapely.distance(points[end], lines[other]), kind="stable")
     nearest = order[np.unique(end[order], return_index=True)[1]]
     end, other = end[nearest], other[nearest]
     apart = ~shapely.intersects(lines[piece[end]], lines[other])
-    return _gaps(lines, piece[end[apart]], other[apart], points[end[apart]])
+    end, other = end[apart], other[apart]
+    # Two dead ends that face each other are one gap.
+    middles = shapely.centroid(shapely.shortest_line(points[end], lines[other]))
+    first = np.unique(shapely.get_coordinates(middles).round(1), axis=0, return_index=True)[1]
+    return _gaps(lines, piece[end[first]], other[first], points[end[first]])
 
 
 def freeway_crossings(network: Network) -> Ints:

@@ -74,6 +74,7 @@ class Streets:
             "unknown",
             "spans",
             "assumed_spans",
+            "long_spans",
             "marked_bridges",
             "assumed_bridges",
         )

@@ -34,7 +34,7 @@ def tip(layer):
     context = core.QgsExpressionContext(
         core.QgsExpressionContextUtils.globalProjectLayerScopes(layer)
     )
-    context.setFeature(next(layer.getFeatures()))
+    context.setFeature(next(layer.getFeatures(), core.QgsFeature()))
     return core.QgsExpression.replaceExpressionText(layer.mapTipTemplate(), context)
 
 

@@ -73,6 +73,57 @@ def test_an_assumed_bridge(tmp_path):
     assert doubt.geometry.x == pytest.approx(2000, abs=60)
 
 
+def test_the_busiest_of_many_bridges_is_tried(tmp_path, monkeypatch):
+    """Each of five drives crosses a ditch to one house, and all 105 houses cross the river."""
+    monkeypatch.setattr("fia_pipeline.life_loss.roads.planning.doubts.MOST_CLOSURES", 3)
+    posts = [(x, 0) for x in (0, 200, 400, 600, 800)]
+    drives = [[(x, 0), (x, -400)] for x, _ in posts]
+    plain = town([(0, 1100), *posts, (8900, 0)], *drives)
+    wet = (abs(EAST - 2000) < 50) | (abs(NORTH + 200) < 30)
+    crossed = replace(
+        plain,
+        homes=np.r_[plain.homes, [(x, -390) for x, _ in posts]],
+        people=np.full(105, 2.7),
+        arrival_min=np.where(wet, 0, plain.arrival_min),
+    )
+    doubts = audit(crossed, tmp_path)[0]
+    assert doubts.geometry.x[0] == pytest.approx(2000, abs=60)
+    assert doubts.people[0] == pytest.approx(1.05 * 4.5 * BY_THE_MAIN_ROAD_MIN, abs=1)
+    assert doubts.people[1:3].tolist() == pytest.approx([2.7 * 39 / 60] * 2, abs=0.02)
+    assert doubts.people[3:].isna().tolist() == [True] * 3
+
+
+def test_two_gaps_in_a_row(tmp_path):
+    lines = [*NORTH_ROAD, (0, 800)], [(0, 790), (0, 5)], [MAIN[0], *MAIN[2:]]
+    doubts, levels, _ = audit(town(*lines), tmp_path)
+    assert doubts.people.tolist() == pytest.approx([BETWEEN, BETWEEN], abs=1)
+    assert levels["roads_not_joined"] == "suspect"
+
+
+def test_a_street_of_two_directed_links_can_miss_too(tmp_path):
+    lines = [*NORTH_ROAD, (0, 800)], [(0, 800), (0, 5)], [(0, 5), (0, 800)], [MAIN[0], *MAIN[2:]]
+    doubts = audit(town(*lines, oneway=["no", "yes", "yes", "no"]), tmp_path)[0]
+    assert doubts.kind.tolist() == ["near_miss"]
+    assert doubts.people[0] == pytest.approx(BETWEEN, abs=1)
+
+
+def test_a_bridge_too_long_to_believe_is_on_the_map(tmp_path):
+    lines = [*NORTH_ROAD, (0, 0)], [(0, 0), (200, 0)], [(200, 0), (7000, 0)], [(7000, 0), *MAIN[2:]]
+    doubts = audit(town(*lines, bridge=["no", "no", "yes", "no"]), tmp_path)[0]
+    assert doubts.kind.tolist() == ["long_bridge"]
+    # The whole deck floods with its west end, so a car must be off it by 40 min.
+    over_it_min = 40 - (1000 + 7000) / 3080
+    assert doubts.people[0] == pytest.approx(4.5 * (over_it_min - BY_THE_CREEK_MIN), abs=1)
+
+
+def test_roads_that_the_file_puts_at_two_levels_are_no_doubt(tmp_path):
+    lines = [*NORTH_ROAD, (0, 0)], [(0, 0), (0, -700)], MAIN[:2], MAIN[1:]
+    at_levels = town(*lines, F_ELEV=[0.5, 20.5, 0.5, 0.5], T_ELEV=[20.5, 0.5, 0.5, 0.5])
+    doubts, levels, _ = audit(at_levels, tmp_path)
+    assert "roads_at_levels" in levels
+    assert doubts.empty
+
+
 def test_a_street_across_a_freeway(tmp_path):
     lines = [*NORTH_ROAD, (0, 0), (0, -700)], MAIN
     doubts, levels, _ = audit(town(*lines, cfcc=["A40", "A15"]), tmp_path)

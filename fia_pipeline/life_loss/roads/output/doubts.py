@@ -8,7 +8,7 @@ import shapely
 from fia_pipeline import rounding
 from fia_pipeline.cartography import Category, Grading, Look, Style
 from fia_pipeline.findings import Column, Findings, Layer
-from fia_pipeline.life_loss.roads.planning.doubts import Doubts, Kind, find_doubts
+from fia_pipeline.life_loss.roads.planning.doubts import LEAST_PEOPLE, Doubts, Kind, find_doubts
 from fia_pipeline.life_loss.roads.setup.scene import SUSPECT_SHARE, Scene
 from fia_pipeline.network.gaps import NEAR_MISS_FT
 from fia_pipeline.notices import Notice
@@ -16,14 +16,17 @@ from fia_pipeline.page.blocks import Block, Paragraph, TextTable
 from fia_pipeline.study.resolved import Inputs
 
 LAYER = "road_doubts"
-LEAST_PEOPLE = 0.5
-"""Ours: a doubt on which fewer people depend is not named outside the layer."""
 _MOST_NAMED = 5
 _WORDS = {
     Kind.ASSUMED_BRIDGE: (
         "Assumed bridge",
         "#0072b2",
         "If it is a ford or a dip, give it an offset of 0. If it is a bridge, mark it.",
+    ),
+    Kind.LONG_BRIDGE: (
+        "Long or merged bridge",
+        "#f0e442",
+        "If part of this line is on the ground, split it at the ends of the bridge.",
     ),
     Kind.NEAR_MISS: (
         "Near miss",
@@ -123,8 +126,9 @@ def _not_joined(file: str, doubts: Doubts, layer: Layer, many: float) -> list[No
     )
     if people >= LEAST_PEOPLE:
         words += (
-            f" Joining the one on {_described(layer, rows[0])} would let more people out in time: "
-            f"{rounding.people(people)}. If the roads meet there, join them, or raise join_within."
+            f" Joining the one on {_described(layer, rows[0])} would let more people out in time, "
+            f"alone or with others: {rounding.people(people)}. If the roads meet there, "
+            "join them, or raise join_within."
         )
     return [Notice("roads_not_joined", "suspect" if people >= many else "note", words)]
 
@@ -170,9 +174,15 @@ def _worst(layer: Layer) -> list[tuple[str, str, str, str]]:
     ]
 
 
+def _places(layer: Layer) -> str:
+    untried = int(np.isnan(layer.column("people").values).sum())
+    places = rounding.counted(len(layer.geometries), "place")
+    return f"{places} ({untried:,} not tried)" if untried else places
+
+
 def worst_in_words(layer: Layer) -> list[str]:
     """For `fia check`."""
-    lines = [f"Places where the roads may have been misread: {len(layer.geometries):,}"]
+    lines = [f"The roads may have been misread in {_places(layer)}"]
     return lines + [
         f"{kind}, on {place}. People who depend on it: {people}"
         for kind, place, people, _ in _worst(layer)
@@ -181,9 +191,9 @@ def worst_in_words(layer: Layer) -> list[str]:
 
 def doubt_blocks(layer: Layer) -> list[Block]:
     """For the report."""
-    if not (count := len(layer.geometries)):
+    if not len(layer.geometries):
         return []
-    places = rounding.counted(count, "place")
+    places = _places(layer)
     if not (worst := _worst(layer)):
         return [
             Paragraph(

@@ -11,14 +11,20 @@ from scipy.spatial import KDTree
 from fia_pipeline import workers
 from fia_pipeline.arrays import Floats, Ints, sum_by
 from fia_pipeline.life_loss.roads.engine.records import DRIVING
+from fia_pipeline.life_loss.roads.planning.last_chance import Deadlines
 from fia_pipeline.life_loss.roads.planning.stakes import Stakes
+from fia_pipeline.life_loss.roads.setup.flooded_roads import Spans
 from fia_pipeline.life_loss.roads.setup.scene import Scene
 from fia_pipeline.network import gaps
 from fia_pipeline.network.attaching import node_groups
 from fia_pipeline.study.resolved import Inputs
 
-MOST_OPENINGS, MOST_CLOSURES = 300, 40
+MOST_OPENINGS, MOST_CLOSURES = 300, 100
 """Of each kind, the most that are tried: places that might be joined, and places that might not."""
+LEAST_PEOPLE = 0.5
+"""Ours: a doubt on which fewer people depend is not named outside the layer."""
+_MOST_IN_A_ROW = 20
+"""The most gaps that one way out is followed across."""
 
 
 class Kind(IntEnum):
@@ -31,6 +37,7 @@ class Kind(IntEnum):
     TRAP = 4
     NOT_CONNECTED = 5
     WET_WAY_TO_ROAD = 6
+    LONG_BRIDGE = 7
 
 
 class Doubts(NamedTuple):
@@ -54,32 +61,59 @@ def _to_try(promise: Floats, most: int) -> tuple[Floats, list[int]]:
     return np.where(promise > 0, np.nan, 0.0), rows.tolist()
 
 
-def _if_later(stakes: Stakes, nodes: Ints, minutes: Floats) -> Floats:
-    """Each column has the nodes that one more link would let a car leave until these times."""
-    known_min = stakes.deadlines.at_node_min[nodes]
-    is_later = minutes > known_min
-    # A way out of a place that had none is the likeliest to matter, and then the longest reprieve.
-    gain_min = np.subtract(minutes, known_min, where=is_later, out=np.zeros(minutes.shape))
-    promise = gain_min.clip(max=1e6).max(axis=0, initial=0) + 1e6 * (
-        is_later & np.isneginf(known_min)
-    ).any(axis=0)
-    people, rows = _to_try(promise, MOST_OPENINGS)
-    for row in rows:
+class _Joining:
+    """What the deadlines would be if some gaps were joined."""
+
+    def __init__(self, stakes: Stakes, found: gaps.Gaps) -> None:
+        self._stakes, closing, self.count = stakes, stakes.closing, len(found.gap_ft)
+        sides = [(found.piece[side], found.along[side]) for side in (0, 1)]
+        self._reaching = [closing.reaching(*side) for side in sides]
+        self._onward = [closing.leaving(*side) for side in sides[::-1]]
+        self._nodes = np.reshape([ways.tail for ways in self._reaching], (4, self.count))
+
+    def _minutes(self, deadlines: Deadlines) -> Floats:
+        """For each gap, the last moment to make for it from each of the four nodes beside it."""
+        minutes = [
+            ways.latest_min(np.tile(deadlines.from_places_min(onward), 2))
+            for ways, onward in zip(self._reaching, self._onward, strict=True)
+        ]
+        return np.reshape(minutes, (4, self.count))
+
+    def reprieve_min(self, deadlines: Deadlines) -> Floats:
+        """The most time that each gap would add at a node. A first way out counts as long."""
+        minutes, known_min = self._minutes(deadlines), deadlines.at_node_min[self._nodes]
+        gain_min = np.subtract(
+            minutes, known_min, where=minutes > known_min, out=np.zeros(minutes.shape)
+        )
+        return np.asarray(gain_min.clip(max=1e6).max(axis=0, initial=0))
+
+    def joined(self, rows: Ints) -> tuple[float, Ints]:
+        """The people who depend on some gaps together, and those of the gaps that gave time."""
         workers.heed_stop()
-        people[row] = stakes.if_later(nodes[:, row], minutes[:, row])
-    return people
+        deadlines, used = self._stakes.deadlines, rows[:0]
+        for _ in range(min(len(rows), _MOST_IN_A_ROW)):
+            if not len(opening := rows[self.reprieve_min(deadlines)[rows] > 0]):
+                break
+            nodes, minutes = self._nodes[:, opening], self._minutes(deadlines)[:, opening]
+            deadlines = deadlines.with_later(nodes.ravel(), minutes.ravel())
+            used = np.union1d(used, opening)
+        return self._stakes.if_deadlines_were(deadlines), used
 
 
-def _if_joined(stakes: Stakes, kind: Kind, found: gaps.Gaps) -> Doubts:
-    nodes, minutes = [], []
-    for own, other in ((0, 1), (1, 0)):
-        onward = stakes.closing.leaving(found.piece[other], found.along[other])
-        ways = stakes.closing.reaching(found.piece[own], found.along[own])
-        nodes.append(ways.tail)
-        minutes.append(ways.latest_min(np.tile(stakes.deadlines.from_places_min(onward), 2)))
-    shape = 4, len(found.gap_ft)
-    people = _if_later(stakes, np.reshape(nodes, shape), np.reshape(minutes, shape))
-    return Doubts.of(kind, found.piece[0], found.along[0], people)
+def _gaps(stakes: Stakes, misses: gaps.Gaps, crossings: gaps.Gaps) -> Doubts:
+    """Each is tried alone. Gaps in a row help only together, so each of those is also left out."""
+    found = gaps.Gaps(*(np.append(a, b, axis=-1) for a, b in zip(misses, crossings, strict=True)))
+    joining = _Joining(stakes, found)
+    people, rows = _to_try(joining.reprieve_min(stakes.deadlines), MOST_OPENINGS)
+    for row in rows:
+        people[row] = joining.joined(np.array([row]))[0]
+    together, used = joining.joined(np.arange(joining.count))
+    if together >= np.nansum(people) + LEAST_PEOPLE:
+        for row in used[:MOST_OPENINGS].tolist():
+            people[row] = np.fmax(people[row], together - joining.joined(used[used != row])[0])
+    is_miss = np.arange(joining.count) < len(misses.gap_ft)
+    kind = np.where(is_miss, Kind.NEAR_MISS, Kind.CROSSING_NOT_JOINED)
+    return Doubts(kind, found.piece[0], found.along[0], people)
 
 
 def _traps(scene: Scene, stakes: Stakes) -> Doubts:
@@ -112,16 +146,21 @@ def _near_the_people(scene: Scene, piece: Ints) -> Floats:
     return np.asarray(1 / (1 + homes.query(node_ft[network.start[piece]])[0]))
 
 
-def _assumed_bridges(scene: Scene, stakes: Stakes) -> Doubts:
-    bridge, piece, start, end = scene.flooded.assumed_spans
-    first = np.unique(bridge, return_index=True)[1]
-    middle = first + np.diff(first, append=len(bridge)) // 2
-    under = scene.roads.streets.under(piece, start, end)
-    people, rows = _to_try(_near_the_people(scene, piece[middle]), MOST_CLOSURES)
+def _if_cut(scene: Scene, stakes: Stakes, piece: Ints, along: Floats) -> Floats:
+    segment, feet = scene.roads.streets.locate(piece, along)
+    passing = stakes.people_on_links().reshape(-1, 2).sum(axis=1)
+    people, rows = _to_try(passing[segment], MOST_CLOSURES)
     for row in rows:
         workers.heed_stop()
-        people[row] = stakes.if_closed(under.other[bridge[under.row] == bridge[first[row]]])
-    return Doubts.of(Kind.ASSUMED_BRIDGE, piece[middle], (start + end)[middle] / 2, people)
+        people[row] = stakes.if_cut(int(segment[row]), float(feet[row]))
+    return people
+
+
+def _bridges(scene: Scene, stakes: Stakes, kind: Kind, spans: Spans) -> Doubts:
+    first = np.unique(spans.bridge, return_index=True)[1]
+    middle = first + np.diff(first, append=len(spans.bridge)) // 2
+    piece, along = spans.piece[middle], spans.along[middle]
+    return Doubts.of(kind, piece, along, _if_cut(scene, stakes, piece, along))
 
 
 def _freeway_crossings(scene: Scene, stakes: Stakes) -> Doubts:
@@ -136,7 +175,10 @@ def _freeway_crossings(scene: Scene, stakes: Stakes) -> Doubts:
         stakes.closing.links.head[0::2],
     )
     is_above = np.repeat(network.is_freeway[streets.piece], 2)
-    people, rows = _to_try(_near_the_people(scene, piece[at]), MOST_CLOSURES)
+    passing = sum_by(
+        stakes.closing.links.head, stakes.people_on_links(), len(stakes.closing.is_exit)
+    )
+    people, rows = _to_try(passing[node[at]], MOST_CLOSURES)
     for row in rows:
         workers.heed_stop()
         people[row] = stakes.if_apart(int(node[at[row]]), is_above)
@@ -174,13 +216,12 @@ def _wet_ways_to_destinations(scene: Scene, stakes: Stakes) -> Doubts:
     """The people are those who get out by such a way, and those who would if it stayed dry."""
     streets, links = scene.roads.streets, stakes.closing.links
     piece = np.flatnonzero(np.isin(scene.network.end, scene.destinations.beyond_the_roads))
-    people, rows = _to_try(np.ones(len(piece)), MOST_CLOSURES)
-    for row in rows:
+    people = _if_cut(scene, stakes, piece, np.full(len(piece), 0.5))
+    for row in range(min(len(piece), MOST_CLOSURES)):
         segments = streets.under(piece[row : row + 1], np.zeros(1), np.ones(1)).other
         nodes = np.append(links.tail[2 * segments], links.head[2 * segments])
-        people[row] = stakes.if_closed(segments) + stakes.if_later(
-            nodes, np.full(len(nodes), np.inf)
-        )
+        if_dry = stakes.deadlines.with_later(nodes, np.full(len(nodes), np.inf))
+        people[row] += stakes.if_deadlines_were(if_dry)
     return Doubts.of(Kind.WET_WAY_TO_ROAD, piece, 0.5, people)
 
 
@@ -190,12 +231,12 @@ def find_doubts(scene: Scene, inputs: Mapping[str, Inputs]) -> Doubts:
     lines = network.plane.shapes(network.lines)
     tree = shapely.STRtree(lines)
     parts = [
-        _assumed_bridges(scene, stakes),
-        _if_joined(
-            stakes, Kind.NEAR_MISS, gaps.near_misses(network, scene.roads.streets, lines, tree)
-        ),
-        _if_joined(
-            stakes, Kind.CROSSING_NOT_JOINED, gaps.crossings_not_joined(network, lines, tree)
+        _bridges(scene, stakes, Kind.ASSUMED_BRIDGE, scene.flooded.assumed_spans),
+        _bridges(scene, stakes, Kind.LONG_BRIDGE, scene.flooded.long_spans),
+        _gaps(
+            stakes,
+            gaps.near_misses(network, scene.roads.streets, lines, tree),
+            gaps.crossings_not_joined(network, lines, tree),
         ),
         _freeway_crossings(scene, stakes),
         _traps(scene, stakes),
@@ -205,5 +246,7 @@ def find_doubts(scene: Scene, inputs: Mapping[str, Inputs]) -> Doubts:
     ]
     kind, piece, along, people = (np.concatenate(values) for values in zip(*parts, strict=True))
     # Among those on which nobody depends, the nearest to the people at risk come first.
-    order = np.lexsort((-_near_the_people(scene, piece), -np.nan_to_num(people, nan=1e-9)))
+    order = np.lexsort(
+        (-_near_the_people(scene, piece), -np.nan_to_num(people, nan=0.999 * LEAST_PEOPLE))
+    )
     return Doubts(kind[order], piece[order], along[order], people[order])

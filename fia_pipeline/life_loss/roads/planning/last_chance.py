@@ -53,7 +53,7 @@ def _start_by_min(
 
 @compiled
 def _spread(
-    links: Drives, first_in: Ints, links_in: Ints, at_node_min: Floats, seeds: Ints
+    links: Drives, first_in: Ints, links_in: Ints, at_node_min: Floats, way_on: Ints, seeds: Ints
 ) -> None:
     """Dijkstra's search, back from the `seeds`, which puts off the times that it can."""
     # The heap gives the least first, so it holds each time with its sign changed.
@@ -67,8 +67,19 @@ def _spread(
             if links.minutes[link] < np.inf:
                 minutes = min(at_node_min[node] - links.minutes[link], links.start_by_min[link])
                 if minutes > at_node_min[links.tail[link]]:
-                    at_node_min[links.tail[link]] = minutes
+                    at_node_min[links.tail[link]], way_on[links.tail[link]] = minutes, link
                     heapq.heappush(frontier, (-minutes, links.tail[link]))
+
+
+@compiled
+def _along_ways(head: Ints, way_on: Ints, at_nodes: Floats) -> Floats:
+    on_links = np.zeros(len(head))
+    for node in np.flatnonzero(at_nodes):
+        link = way_on[node]
+        while link != NONE:
+            on_links[link] += at_nodes[node]
+            link = way_on[head[link]]
+    return on_links
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +91,8 @@ class Deadlines:
     links_in: Ints
     """The links that end at node `n` are `links_in[first_in[n] : first_in[n + 1]]`."""
     at_node_min: Floats
+    way_on: Ints
+    """The link to take from each node at that moment; `NONE` where the drive ends."""
 
     @classmethod
     def of(cls, links: Drives, is_exit: Bools) -> "Deadlines":
@@ -88,15 +101,24 @@ class Deadlines:
         first_in = np.searchsorted(links.head[links_in], np.arange(len(is_exit) + 1))
         never = np.full(len(is_exit), -np.inf)
         exits = np.flatnonzero(is_exit)
-        empty = cls(links=links, first_in=first_in, links_in=links_in, at_node_min=never)
+        way_on = np.full(len(is_exit), NONE, np.int64)
+        empty = cls(
+            links=links, first_in=first_in, links_in=links_in, at_node_min=never, way_on=way_on
+        )
         return empty.with_later(exits, np.full(len(exits), np.inf))
 
     def with_later(self, nodes: Ints, minutes: Floats) -> "Deadlines":
         """The same, if some nodes can also be left until these times."""
         at_node_min = self.at_node_min.copy()
         np.maximum.at(at_node_min, nodes, minutes)
-        _spread(self.links, self.first_in, self.links_in, at_node_min, nodes.astype(np.int64))
-        return replace(self, at_node_min=at_node_min)
+        way_on, seeds = self.way_on.copy(), nodes.astype(np.int64)
+        way_on[at_node_min > self.at_node_min] = NONE
+        _spread(self.links, self.first_in, self.links_in, at_node_min, way_on, seeds)
+        return replace(self, at_node_min=at_node_min, way_on=way_on)
+
+    def people_on_links(self, at_nodes: Floats) -> Floats:
+        """How many would use each link, if the people at each node left at the last moment."""
+        return _along_ways(self.links.head, self.way_on, at_nodes)
 
     def from_places_min(self, ways: Drives) -> Floats:
         """For places from which `ClosingRoads.leaving` gives the two ways."""

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fia_pipeline.arrays import Bools, Floats, Ints
+from fia_pipeline.arrays import Bools, Floats, Ints, sum_by
 from fia_pipeline.life_loss.roads.planning.last_chance import (
     ClosingRoads,
     Deadlines,
@@ -27,6 +27,7 @@ class Stakes:
         self._scene, self._inputs, joins = scene, inputs, scene.homes.joins
         self.closing = ClosingRoads(scene.roads, scene.town.water, scene.settings.closing_ft)
         self.deadlines = Deadlines.of(self.closing.links, self.closing.is_exit)
+        self._door_segment, self._door_ft = scene.roads.streets.locate(joins.piece, joins.along)
         self._doors = self.closing.leaving(joins.piece, joins.along)
         self.latest_min = self._latest_min(self.deadlines, self._doors)
 
@@ -54,19 +55,32 @@ class Stakes:
         before, after = (self.ready_by(homes, own[homes]) for own in (self.latest_min, latest_min))
         return float(abs(after - before).sum())
 
-    def if_later(self, nodes: Ints, minutes: Floats) -> float:
-        """If some nodes could be left until these times."""
-        return self._moved(self._latest_min(self.deadlines.with_later(nodes, minutes), self._doors))
+    def people_on_links(self) -> Floats:
+        """Those whose last way out uses each link. No more than these can depend on it."""
+        homes, doors = self._scene.homes.joins.point, self._doors
+        people = self.ready_by(homes, self.latest_min[homes])
+        by_way_min = doors.latest_min(self.deadlines.at_node_min[doors.head]).reshape(2, -1)
+        way = by_way_min.argmax(axis=0)
+        head = doors.head.reshape(2, -1)[way, np.arange(len(way))]
+        onward = self.deadlines.people_on_links(sum_by(head, people, len(self.closing.is_exit)))
+        return onward + sum_by(2 * self._door_segment + way, people, len(onward))
+
+    def if_deadlines_were(self, deadlines: Deadlines) -> float:
+        """If the nodes could be left until other times."""
+        return self._moved(self._latest_min(deadlines, self._doors))
 
     def _if_links_were(self, links: Drives, doors: Drives, is_exit: Bools) -> float:
         return self._moved(self._latest_min(Deadlines.of(links, is_exit), doors))
 
-    def if_closed(self, segments: Ints) -> float:
-        """If some segments could not be driven from end to end."""
+    def if_cut(self, segment: int, feet: float) -> float:
+        """If no car could pass a place on a segment."""
         minutes = self.closing.links.minutes.copy()
-        minutes[2 * segments] = minutes[2 * segments + 1] = np.inf
+        minutes[2 * segment : 2 * segment + 2] = np.inf
+        passes = np.append(self._door_ft < feet, self._door_ft > feet)
+        passes &= np.tile(self._door_segment == segment, 2)
+        doors = self._doors._replace(minutes=np.where(passes, np.inf, self._doors.minutes))
         links = self.closing.links._replace(minutes=minutes)
-        return self._if_links_were(links, self._doors, self.closing.is_exit)
+        return self._if_links_were(links, doors, self.closing.is_exit)
 
     def if_apart(self, node: int, is_above: Bools) -> float:
         """If the links that `is_above` marks passed over a node, and met no others there."""

@@ -5,11 +5,11 @@ A spot is a part of a road that gets wet, and follows one hydrograph.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fia_pipeline.arrays import Bools, Floats, Ints
-from fia_pipeline.errors import InputError
 from fia_pipeline.formats.raster.layout import Layout
 from fia_pipeline.hydraulics.protocol import Hydraulics, sample_depth
 from fia_pipeline.life_loss.roads.engine.records import NONE, SPOT, WET_SEGMENT, Records, Water
@@ -33,6 +33,14 @@ def reaching_min(water: Water, spots: Records, depth_ft: float) -> Floats:
     return first_reaching_min(water.knots, spots, over_ground_ft)
 
 
+class Spans(NamedTuple):
+    """Places on some bridges, in the order of the bridges."""
+
+    bridge: Ints
+    piece: Ints
+    along: Floats
+
+
 @dataclass(frozen=True, kw_only=True)
 class FloodedRoads:
     """The flood on a network's pieces."""
@@ -48,8 +56,9 @@ class FloodedRoads:
     """The pieces that run off the grid, or where it gives no depth, and are taken as dry there."""
     spans: Bools
     """The pieces on which the water is read at the ends of a bridge, whether marked or assumed."""
-    assumed_spans: tuple[Ints, Ints, Floats, Floats]
-    """The parts of the plain network's assumed bridges: each one's bridge, piece, start and end."""
+    assumed_spans: Spans
+    long_spans: Spans
+    """Those of the plain network's bridges that were assumed, and those too long to believe."""
     marked_bridges: int
     assumed_bridges: int
 
@@ -171,11 +180,6 @@ def flood_roads(
     """Read the flood along the roads, once for all iterations."""
     field, layout = hydraulics.max_depth(), hydraulics.max_depth().layout
     parts = (cells_under if settings.water_at == "worst" else midpoint_cells)(network, layout)
-    if not layout.holds(parts.col, parts.row).any():
-        raise InputError(
-            f"No road of {network.path} lies on the depth grid {field.path}. Check that both are "
-            "of the same place, and [roads] crs."
-        )
     peak_ft = sample_depth(field, parts.col, parts.row)
     wet = np.flatnonzero(peak_ft.astype(np.float32) >= np.float32(settings.wet_ft))
     cell_of_part, own_gauge = np.full((2, len(peak_ft)), NONE)
@@ -204,8 +208,12 @@ def flood_roads(
     def pieces_with(chosen: Bools) -> Bools:
         return np.bincount(parts.piece[chosen], minlength=len(network)) > 0
 
-    on_land, assumed = bridges.of_part == NONE, np.flatnonzero(bridges.is_assumed)
-    assumed = assumed[np.argsort(bridges.of_part[assumed], kind="stable")]
+    def spans(chosen: Bools) -> Spans:
+        rows = np.flatnonzero(chosen)[np.argsort(bridges.of_part[chosen], kind="stable")]
+        return Spans(bridges.of_part[rows], parts.piece[rows], (parts.start + parts.end)[rows] / 2)
+
+    on_land = bridges.of_part == NONE
+    over_flooded_land = bridges.doubtful & ~in_river & (peak_ft >= settings.closing_ft)
     roads = FloodedRoads(
         water=Water(
             np.zeros(0, WET_SEGMENT), spots, hydrographs.knots, float(np.float32(settings.wet_ft))
@@ -215,19 +223,14 @@ def flood_roads(
         steps_min=hydrographs.steps_min,
         unknown=pieces_with(np.isnan(peak_ft) & on_land),
         spans=pieces_with(~on_land),
-        assumed_spans=(
-            bridges.of_part[assumed],
-            parts.piece[assumed],
-            parts.start[assumed],
-            parts.end[assumed],
-        ),
+        assumed_spans=spans(bridges.is_assumed),
+        long_spans=spans(over_flooded_land),
         marked_bridges=bridges.marked,
         assumed_bridges=bridges.assumed,
     )
     still_in_river = pieces_with(in_river & on_land) & np.isnan(network.offset_ft)
     _say_what_was_assumed(roads, still_in_river & ~network.at_grade, notices)
     _say_fords_are_wet(network, still_in_river & network.at_grade, notices)
-    over_flooded_land = bridges.doubtful & ~in_river & (peak_ft >= settings.closing_ft)
     _doubt_long_bridges(network, parts, over_flooded_land, notices)
     return roads
 

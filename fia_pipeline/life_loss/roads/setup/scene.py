@@ -4,13 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import shapely
 
 from fia_pipeline import rounding
 from fia_pipeline.arrays import Bools, Floats, Ints, sum_by
+from fia_pipeline.errors import InputError
 from fia_pipeline.findings import Findings, together
 from fia_pipeline.flags import Flag
 from fia_pipeline.flood.record import Flood
-from fia_pipeline.hydraulics.protocol import Hydraulics
+from fia_pipeline.hydraulics.protocol import DepthField, Hydraulics
 from fia_pipeline.inventory.site import Site
 from fia_pipeline.life_loss.roads.engine.records import DRIVING, FT_PER_MILE, NONE, WALKING
 from fia_pipeline.life_loss.roads.setup.destinations import (
@@ -204,12 +206,23 @@ def map_to(
     return map_roads(network, streets, settings, exit_at, capacity)
 
 
+def _require_overlap(network: Network, field: DepthField) -> None:
+    layout = field.layout
+    in_cells = shapely.transform(network.lines, lambda xy: np.column_stack(layout.to_cells(*xy.T)))
+    if not shapely.intersects(in_cells, shapely.box(0, 0, layout.width, layout.height)).any():
+        raise InputError(
+            f"No road of {network.path} lies on the depth grid {field.path}. Check that both are "
+            "of the same place, and [roads] crs."
+        )
+
+
 def build_scene(site: Site, flood: Flood, hydraulics: Hydraulics) -> tuple[Scene, Findings]:
     """Read the roads, and join the destinations, the water and the structures to them."""
     study, field, notices = site.study, hydraulics.max_depth(), Notices()
     settings = study.roads
     assert settings is not None
     network = read_network(settings, field.layout.crs, notices)
+    _require_overlap(network, field)
     if settings.destinations is None:
         network, destinations = default_destinations(network, study, flood, field, notices)
     else:
