@@ -102,7 +102,11 @@ class _Joining:
 
 def _gaps(stakes: Stakes, misses: gaps.Gaps, crossings: gaps.Gaps) -> Doubts:
     """Each is tried alone. Gaps in a row help only together, so each of those is also left out."""
-    found = gaps.Gaps(*(np.append(a, b, axis=-1) for a, b in zip(misses, crossings, strict=True)))
+    found = gaps.Gaps(
+        np.append(misses.piece, crossings.piece, axis=1),
+        np.append(misses.along, crossings.along, axis=1),
+        np.append(misses.gap_ft, crossings.gap_ft),
+    )
     joining = _Joining(stakes, found)
     people, rows = _to_try(joining.reprieve_min(stakes.deadlines), MOST_OPENINGS)
     for row in rows:
