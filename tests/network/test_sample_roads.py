@@ -62,7 +62,8 @@ def test_lines_are_never_structures_and_points_never_roads(tmp_path, suffix):
     houses = tmp_path / f"main_street{suffix}"
     gpd.read_file(DATA / "structures.gpkg", rows=5).to_file(houses)
     survey = survey_folder(tmp_path)
-    assert (survey.roads, survey.inventories) == ([(roads, None)], [(houses, None)])
+    assert survey.roads == [(roads, None)]
+    assert [(found.path, found.layer) for found in survey.inventories] == [(houses, None)]
 
 
 def test_roads_as_one_layer_of_several_and_as_an_extract(tmp_path):
