@@ -222,3 +222,22 @@ def test_blocks_cut_inside_a_bend_of_the_flood(house, build, clipped):
     _, messages = build("populate", "structures.gpkg", "blocks.gpkg")
     assert ("1 blocks, with 251 residents" in messages) == clipped
     assert ("[blocks_cut]" in messages) == clipped
+
+
+@pytest.mark.parametrize(("shift", "buildings"), [(0.002, 1), (10 * CELL, 2)])
+def test_a_repeat_that_is_drawn_a_little_aside(house, build, shift, buildings):
+    lot = box(20, 40)
+    moved = shapely.transform(lot, lambda xy: xy + np.array([shift, 0]))
+    save("lots.gpkg", [lot, moved, moved], code=["tower"] * 3)
+    (house.folder / "uses.csv").write_text("code,occupancy,night_population\ntower,RES3E,70\n")
+    rows, _ = build("from-parcels", "lots.gpkg", "--table", "uses.csv")
+    assert rows.night.tolist() == [70] * buildings
+
+
+@pytest.mark.parametrize(("column", "people"), [("BLOCKID10", 30 + 20), ("label", 30 + 30 + 20)])
+def test_blocks_in_parts_are_joined_or_said_to_have_no_id(build, column, people):
+    ids = {column: [IDS[0], IDS[0], IDS[1]]}
+    save("blocks.gpkg", [box(0, 30), box(30, 60), box(60, 90)], POP10=[30, 30, 20], **ids)
+    rows, messages = build("from-census", "blocks.gpkg")
+    assert rows.night.sum() == pytest.approx(people)
+    assert ("[blocks_without_id]" in messages) == (column == "label")

@@ -21,7 +21,18 @@ from fia_pipeline.notices import Notices
 
 # The Census Bureau's and Hazus's names. A role's own name is recognised too.
 ROLES = {
-    "id": ("GEOID20", "GEOID10", "GEOID", "GEO_ID", "CensusBlock", "cbfips", "block"),
+    "id": (
+        "GEOID20",
+        "GEOID10",
+        "GEOID",
+        "GEO_ID",
+        "CensusBlock",
+        "cbfips",
+        "block",
+        "BLOCKID20",
+        "BLOCKID10",
+        "BLOCKID",
+    ),
     "population": ("TOTPOP20", "TOTPOP", "POP20", "POP10", "POP100", "P1_001N", "P0010001"),
     "housing": ("HOUSING20", "HOUSING10", "HU100", "H1_001N", "housing_units"),
     "day_residents": ("ResidDay",),
@@ -75,6 +86,13 @@ class _Counts:
         self.fields, self.notices, self.used = fields, notices, dict[str, str]()
         id_names = (*([fields["id"]] if "id" in fields else []), *ROLES["id"], "id")
         column = layer.require(*id_names) if tables else layer.find(*id_names)
+        if not column:
+            notices.assumption(
+                "blocks_without_id",
+                f"No column of {layer.path.name} was recognised as the block's id, so each row "
+                "counts as a whole block. A block that is drawn as several rows then brings its "
+                "people several times. Name the column with --field id=COLUMN.",
+            )
         self.ids = (
             layer.texts(column)
             if column

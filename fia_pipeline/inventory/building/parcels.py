@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from fia_pipeline.arrays import Bools, Floats
+from fia_pipeline.arrays import Bools, Floats, Ints
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.table.columns import fold
 from fia_pipeline.formats.table.reading import read_table
@@ -32,6 +32,8 @@ ROLES = (*_TEXTS[1:], *_NUMBERS, *_PEOPLE)
 _SUMS = (*_PEOPLE, "structure_value", "contents_value", "vehicle_value")
 _OF_MANY_UNITS = ("RES3", "RES4", "RES5", "RES6")
 """The Hazus classes that stand for a whole building of many dwellings."""
+_SAME_WITHIN = 0.01
+"""Ours: two polygons are one if they agree within this share of the square root of their area."""
 
 
 def _key(code: str) -> str:
@@ -82,14 +84,26 @@ def _batch(
             values = parcels.numbers(name)
             found[role] = np.where(np.isnan(values), found.get(role, np.nan), values)
     found["x"], found["y"] = parcels.points()
-    return found | {"use": rows, "box": shapely.bounds(parcels.geometries)}
+    found["box"] = shapely.bounds(parcels.geometries)
+    return found | {"use": rows, "area": shapely.area(parcels.geometries)}
 
 
-def _repeats(keys: Floats) -> Bools:
-    """Which rows equal an earlier one. A row with NaN equals none."""
-    order = np.lexsort(keys.T)
-    repeated = np.zeros(len(keys), bool)
-    repeated[order[1:]] = (keys[order[1:]] == keys[order[:-1]]).all(axis=1)
+def _repeats(shapes: Floats, areas: Floats, kinds: Ints) -> Bools:
+    """Which polygons lie on an earlier one of their kind. A point lies on none.
+
+    A row of `shapes` is a polygon's inner point and then its box, which are the same whichever
+    vertex its ring starts from.
+    """
+    # Exact copies are set aside first, since a tall stack has very many pairs.
+    _, rows = np.unique(np.column_stack([shapes, kinds]), axis=0, return_index=True)
+    repeated = areas > 0
+    repeated[rows] = False
+    rows = rows[areas[rows] > 0]
+    tolerance = _SAME_WITHIN * np.sqrt(areas)
+    points = shapely.points(shapes[rows, :2])
+    later, earlier = rows[shapely.STRtree(points).query(points, "dwithin", tolerance[rows])]
+    is_close = np.abs(shapes[later] - shapes[earlier]).max(axis=1) <= tolerance[later]
+    repeated[later[is_close & (earlier < later) & (kinds[earlier] == kinds[later])]] = True
     return repeated
 
 
@@ -100,12 +114,9 @@ def _extra_units(
 
     A row is kept if its people or its values may be those of one unit.
     """
-    # A polygon is known by its box and its inner point, whichever vertex its ring starts from.
-    west, south, east, north = found["box"].T
-    within = [(found["x"] - west) / (east - west), (found["y"] - south) / (north - south)]
-    shape = np.column_stack([found["box"], *np.round(within, 4)])
+    shapes = np.column_stack([found["x"], found["y"], found["box"]])
     whole = np.array([hazus_class(n).startswith(_OF_MANY_UNITS) for n in uses.values["occupancy"]])
-    extra = _repeats(np.column_stack([shape, found["use"]])) & whole[found["use"]]
+    extra = _repeats(shapes, found["area"], found["use"]) & whole[found["use"]]
     if has_own_sums:
         extra[:] = False
     if extra.any():
@@ -115,7 +126,8 @@ def _extra_units(
             "and their occupancy is a building of many units. Each stack is one building, so "
             "check that its code's people and values are those of a whole building.",
         )
-    if (stacked := _repeats(shape[~extra])).any():
+    of_any_kind = np.zeros_like(found["use"][~extra])
+    if (stacked := _repeats(shapes[~extra], found["area"][~extra], of_any_kind)).any():
         row = np.flatnonzero(~extra)[stacked.argmax()]
         notices.suspect(
             "parcels_stacked",
