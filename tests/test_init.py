@@ -150,14 +150,89 @@ def test_people_per_point_does_not_replace_a_column(house, capsys):
     assert "has its own people" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("numbers", "shift"), [([10, 25, 50, 100, 500], 0), (range(5), 100)])
-def test_return_periods_and_tiles_are_no_time_steps(tmp_path, init, numbers, shift):
-    for n in numbers:
-        moved = shifted(n * shift)
-        write_grid(tmp_path / f"depth_{n}.tif", valley_depth(), transform=moved)
+def write_maps(folder, names):
+    for name in names:
+        write_grid(folder / f"{name}.tif", valley_depth())
+
+
+def maps_of(study):
+    keys = ("depth", "arrival", "velocity", "depth_series", "velocity_series")
+    return {
+        scenario["name"]: {scenario[key].removesuffix(".tif") for key in keys if key in scenario}
+        for scenario in study["scenarios"]
+    }
+
+
+@pytest.mark.parametrize(
+    "floods",
+    [
+        {
+            "base": {"base_depth_max"},
+            "breach": {"breach_depth_max", "breach_arrival_hrs", "breach_velocity_max"},
+        },
+        {
+            "pmf": {"MaxDepth_PMF_ft", "pmf_arrival_time_2ft_hrs"},
+            "sunny day": {"SunnyDayDepth", "sunny_day_arrival_min", "sunny_day_velocity_fps"},
+        },
+        {"flood": {"Depth (Max)"}, "b": {"Depth (Max) B", "Arrival Time (2ft hrs) B"}},
+        {"flood": {"Depth (Max).Terrain.a", "Arrival Time (2ft hrs)", "flood_velocity_m_s"}},
+    ],
+)
+def test_maps_are_paired_only_with_those_of_their_own_flood(tmp_path, init, floods):
+    write_maps(tmp_path, set().union(*floods.values()))
     study, said = init(tmp_path)
-    assert "depth_series" not in study["scenarios"][0]
-    assert "[files_left_out]" in said
+    assert maps_of(study) == floods
+    assert ("[floods_told_by_name]" in said) == (len(floods) > 1)
+
+
+def test_a_map_named_like_no_depth_is_left_to_fill_in(tmp_path, init):
+    write_maps(tmp_path, ["base_depth", "breach_arrival_hrs", "velocity"])
+    assert maps_of(init(tmp_path)[0]) == {"flood": {"base_depth"}}
+    text = (tmp_path / "study.toml").read_text(encoding="utf-8")
+    assert '# arrival = "breach_arrival_hrs.tif"  # FILL IN' in text
+    assert '# velocity = "velocity.tif"  # FILL IN' in text
+
+
+def test_the_time_steps_of_two_floods_are_kept_apart(tmp_path, init):
+    names = ("base_depth_t{}", "depth_breach_{}", "velocity_breach_{}s")
+    write_maps(tmp_path, [name.format(60 * n) for name in names for n in range(5)])
+    assert maps_of(init(tmp_path)[0]) == {
+        "base": {"base_depth_t[0-9]*"},
+        "breach": {"depth_breach_[0-9]*", "velocity_breach_[0-9]*s"},
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "numbers", "shift"),
+    [
+        ("depth_{}", [10, 25, 50, 100, 500], 0),
+        ("depth_{}yr", [100, 200, 300, 400, 500], 0),
+        ("depth_breach{}", range(1, 7), 0),
+        ("depth_{}", range(5), 100),
+    ],
+)
+def test_numbered_floods_and_tiles_are_no_time_steps(tmp_path, init, name, numbers, shift):
+    files = [f"{name.format(n)}.tif" for n in numbers]
+    for n, file in zip(numbers, files, strict=True):
+        write_grid(tmp_path / file, valley_depth(), transform=shifted(n * shift))
+    study, said = init(tmp_path)
+    assert sorted(scenario["depth"] for scenario in study["scenarios"]) == sorted(files)
+    assert "[floods_told_by_name]" in said
+
+
+@pytest.mark.parametrize(
+    ("chosen", "other"),
+    [("structures_2024.gpkg", "gis/structures.gpkg"), ("gis/town.gpkg", "old/structures.gpkg")],
+)
+def test_the_nearest_inventory_that_is_not_set_aside(tmp_path, init, chosen, other):
+    for name in (chosen, other):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        structures(54, 20.5).to_file(tmp_path / name)
+    study, said = init(tmp_path)
+    assert study["inventory"]["path"] == chosen
+    assert f"{chosen} was chosen as path, of 2 files. The next is {other}." in " ".join(
+        said.split()
+    )
 
 
 def test_a_check_does_not_pass_a_line_that_is_still_to_fill_in(house, init):

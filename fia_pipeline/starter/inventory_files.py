@@ -18,6 +18,9 @@ from fia_pipeline.study.inventory import InventorySource
 
 _LIKE_STRUCTURES = re.compile("nsi|struct|invent|building|udf", re.IGNORECASE)
 _LIKE_PEOPLE = re.compile("population|people|person|residents|agents|evacuees", re.IGNORECASE)
+_SET_ASIDE = re.compile(
+    "(?<![a-z])(old|backups?|bak|archived?|superseded|previous|copy)(?![a-z])", re.IGNORECASE
+)
 _MOST_TRIALS = 25
 
 
@@ -70,11 +73,22 @@ def _evidence(path: Path, layer: str | None, stated_type: str, doubts: Notices) 
     return None
 
 
-def find_inventories(paths: list[Path], roads: list[tuple[Path, str | None]]) -> list[Candidate]:
-    """The layers that may be the inventory, the likeliest first."""
+def is_set_aside(path: Path, folder: Path) -> bool:
+    """Whether a file, or a folder of it beneath `folder`, is named like an earlier version."""
+    return bool(_SET_ASIDE.search(path.relative_to(folder).as_posix()))
 
-    def unlike(path: Path) -> tuple[bool, bool]:
-        return not _LIKE_STRUCTURES.search(path.name), not _LIKE_PEOPLE.search(path.name)
+
+def find_inventories(
+    folder: Path, paths: list[Path], roads: list[tuple[Path, str | None]]
+) -> list[Candidate]:
+    """The layers that may be the inventory, the likeliest first. Equals keep their order."""
+
+    def unlike(path: Path) -> tuple[bool, bool, bool]:
+        return (
+            is_set_aside(path, folder),
+            not _LIKE_STRUCTURES.search(path.name),
+            not _LIKE_PEOPLE.search(path.name),
+        )
 
     found = []
     for path in sorted(paths, key=unlike)[:_MOST_TRIALS]:

@@ -68,7 +68,9 @@ class StudyText:
         line = f"{key} = {self._quoted(value)}"
         self._lines.append(f"{line}  # {why}" if why else line)
 
-    def _ask(self, key: str, example: str | int, why: str, *, answer: str | None = None) -> None:
+    def _ask(
+        self, key: str, example: str | int | Path, why: str, *, answer: str | None = None
+    ) -> None:
         if given := answer or self._answers.get(key):
             self._set(key, given, why)
         else:
@@ -92,7 +94,9 @@ class StudyText:
         self._lines += [f"# {key} = {self._quoted(path)}" for path in paths[1:6]]
         if len(paths) > 1:
             self.notices.assumption(
-                "file_chosen", f"{paths[0].name} was chosen as {key}, of {len(paths)} files."
+                "file_chosen",
+                f"{self._relative(paths[0])} was chosen as {key}, of {len(paths)} files. The next "
+                f"is {self._relative(paths[1])}.",
             )
 
     def _inventory(self) -> None:
@@ -257,6 +261,19 @@ class StudyText:
             f'In "{name}", failure_time is the first breach in {plan.path.name}.',
         )
 
+    def _ask_for_other_maps(self, name: str, maps: dict[str, list[Path]]) -> None:
+        """Ask for the arrival, and about each map that only the user can say is of this flood."""
+        if "ras_plan" in maps:
+            return
+        is_series = bool({"depth_series", "water_surface_series"} & set(maps))
+        unpaired = self._survey.unpaired.get(name, {})
+        for key, paths in unpaired.items():
+            if key not in maps and key.endswith("_series") == is_series:
+                why = "its name is not like the depth's; delete this line if it is another flood's"
+                self._ask(key, paths[0], why)
+        if not (is_series or "arrival" in maps or "arrival" in unpaired):
+            self._ask("arrival", "Arrival Time (2ft hrs).vrt", 'or one time, like "45 min"')
+
     def _scenario(self, name: str, maps: dict[str, list[Path]]) -> None:
         self._lines += ["", "[[scenarios]]"]
         self._set("name", name)
@@ -285,8 +302,7 @@ class StudyText:
             )
         elif not ({"depth", "depth_series"} & set(maps) or terrains):
             self._ask("terrain", "Terrain.vrt", "the ground that the model used")
-        if not {"arrival", "ras_plan", "depth_series", "water_surface_series"} & set(maps):
-            self._ask("arrival", "Arrival Time (2ft hrs).vrt", 'or one time, like "45 min"')
+        self._ask_for_other_maps(name, maps)
         if name in self._survey.without_crs:
             self._crs(name)
         self._numbered_steps(maps)

@@ -12,10 +12,11 @@ from fia_pipeline.formats.atomic import holds_results
 from fia_pipeline.formats.paths import distinct
 from fia_pipeline.formats.series_files import matching_grids
 from fia_pipeline.hydraulics.describing.grid import GRID_KEYS, GridDescription, describe_unread
+from fia_pipeline.hydraulics.describing.map_names import flood_in_name
 from fia_pipeline.hydraulics.describing.plan import PlanDescription, describe_plan
 from fia_pipeline.hydraulics.ras import hdf
 from fia_pipeline.notices import Notices
-from fia_pipeline.starter.inventory_files import Candidate, Evidence, find_inventories
+from fia_pipeline.starter.inventory_files import Candidate, Evidence, find_inventories, is_set_aside
 from fia_pipeline.starter.road_files import LIKE_DESTINATIONS, find_roads
 from fia_pipeline.starter.terrains import Fit, FloodSample, fit_terrains, sample_map, sample_plan
 from fia_pipeline.starter.time_steps import QUANTITIES, NumberedSteps, find_numbered_steps
@@ -27,6 +28,8 @@ _WATER = ("depth", "water_surface", "depth_series", "water_surface_series")
 _UNSTATED_THRESHOLD_FT = 0.5
 """An arrival map that states no threshold ranks with one that is this far from 2 ft."""
 _MOST_LEVELS = 5
+_Maps = dict[str, list[Path]]
+"""By their key in a scenario, the likeliest first."""
 
 
 @dataclass
@@ -39,7 +42,9 @@ class Survey:
     plans: dict[str, PlanDescription] = field(default_factory=dict)
     """By a scenario's name, also where the scenario takes only the plan's maps."""
     homes: dict[str, Path] = field(default_factory=dict)
-    """The folder of each scenario's maps."""
+    """The folder of each scenario whose maps may be those of a plan."""
+    unpaired: dict[str, dict[str, list[Path]]] = field(default_factory=dict)
+    """By a scenario's name, the maps beside its own that are named like no flood's depth."""
     numbered: dict[Path, NumberedSteps] = field(default_factory=dict)
     """By their pattern."""
     terrains: list[Path] = field(default_factory=list)
@@ -93,45 +98,85 @@ def _unused_name(survey: Survey, name: str) -> str:
     return distinct([name], taken=list(survey.floods))[0]
 
 
+def _key_of(grid: GridDescription) -> str | None:
+    """The key in a scenario that a map can have."""
+    key, profile = grid.name.quantity, grid.name.profile
+    if "terrain" in grid.path.parent.name.casefold() and key is None:
+        return "terrain"
+    if key in QUANTITIES and grid.name.moment:
+        return f"{key}_series"
+    if key not in GRID_KEYS or (key != "terrain" and profile in ("minimum", "one time step")):
+        return None
+    return key
+
+
+def _flood_of(survey: Survey, home: Path, found: _Maps, numbered: _Maps) -> _Maps:
+    """What a scenario takes of one flood's maps: nothing, unless one is of the water."""
+    steps = {key: paths for key, paths in found.items() if key.endswith("_series")}
+    maps = {key: paths for key, paths in found.items() if key not in steps}
+    has_maximum = bool({"depth", "water_surface"} & set(maps))
+    if _of_water(numbered) and not (has_maximum and "arrival" in maps):
+        return _of_water(numbered)
+    if has_maximum:
+        return maps
+    if steps and not _series(steps):
+        survey.notices.note(
+            "no_maximum_map",
+            f"{home} has a map of one time step, and none of the maximum. Export Depth (Max).",
+        )
+    return _series(steps)
+
+
+def _add_floods(survey: Survey, folder: Path, home: Path, grids: list[GridDescription]) -> None:
+    """A scenario for each flood of one folder. Maps are paired only if they name the same flood."""
+    found: dict[str, _Maps] = {}
+    numbered: dict[str, _Maps] = {}
+    for grid in sorted(grids, key=lambda grid: (_key_of(grid) or "", _rank(grid))):
+        if key := _key_of(grid):
+            found.setdefault(flood_in_name(grid.path.stem), {}).setdefault(key, []).append(
+                grid.path
+            )
+    for steps in survey.numbered.values():
+        if steps.pattern.parent == home:
+            key = f"{steps.quantity or 'depth'}_series"
+            numbered.setdefault(steps.flood, {}).setdefault(key, []).append(steps.pattern)
+    floods: dict[str, _Maps] = {}
+    unpaired: _Maps = {}
+    for flood in sorted({*found, *numbered}):
+        if maps := _flood_of(survey, home, found.get(flood, {}), numbered.get(flood, {})):
+            floods[flood] = maps
+            continue
+        for key, paths in (found.get(flood, {}) | numbered.get(flood, {})).items():
+            unpaired.setdefault(key, []).extend(paths)
+    for flood, maps in floods.items():
+        label = flood if len(floods) > 1 else ""
+        words = " ".join([*home.relative_to(folder).parts, label]).strip()
+        name = _unused_name(survey, words or "flood")
+        survey.floods[name], survey.unpaired[name] = maps, unpaired
+        if not label:
+            survey.homes[name] = home
+    if len(floods) > 1:
+        survey.notices.assumption(
+            "floods_told_by_name",
+            f"By their names, the maps in {home} are of {len(floods):,} floods, and each is a "
+            "scenario. If they are tiles of one flood, join them in a VRT. If they are its time "
+            "steps, give them as depth_series.",
+        )
+
+
 def _find_maps(survey: Survey, folder: Path, files: list[Path]) -> None:
-    by_folder: dict[Path, dict[str, list[GridDescription]]] = {}
     survey.grids = {path: describe_unread(path) for path in _grid_files(files)}
     numbered = find_numbered_steps(list(survey.grids.values()))
     survey.numbered = {series.pattern: series for series in numbered}
     in_series = {path for series in numbered for path in series.paths}
-    for path, grid in survey.grids.items():
-        if path in in_series:
-            by_folder.setdefault(path.parent, {})
-            continue
-        key, profile = grid.name.quantity, grid.name.profile
-        if "terrain" in path.parent.name.casefold() and key is None:
-            key = "terrain"
-        if key in QUANTITIES and grid.name.moment:
-            key = f"{key}_series"
-        elif key not in GRID_KEYS or (key != "terrain" and profile in ("minimum", "one time step")):
-            continue
-        by_folder.setdefault(path.parent, {}).setdefault(key, []).append(grid)
-    for home, found in by_folder.items():
-        maps = {key: [g.path for g in sorted(grids, key=_rank)] for key, grids in found.items()}
-        steps = {key: maps.pop(key) for key in list(maps) if key.endswith("_series")}
-        survey.terrains += maps.pop("terrain", [])
-        name = _unused_name(survey, " ".join(home.relative_to(folder).parts) or "flood")
-        survey.homes[name] = home
-        patterns: dict[str, list[Path]] = {}
-        for one in (one for one in numbered if one.pattern.parent == home):
-            patterns.setdefault(f"{one.quantity or 'depth'}_series", []).append(one.pattern)
-        has_maximum = bool({"depth", "water_surface"} & set(maps))
-        if _of_water(patterns) and not (has_maximum and "arrival" in maps):
-            survey.floods[name] = _of_water(patterns)
-        elif has_maximum:
-            survey.floods[name] = maps
-        elif series := _series(steps):
-            survey.floods[name] = series
-        elif steps:
-            survey.notices.note(
-                "no_maximum_map",
-                f"{home} has a map of one time step, and none of the maximum. Export Depth (Max).",
-            )
+    by_folder: dict[Path, list[GridDescription]] = {path.parent: [] for path in survey.grids}
+    for grid in survey.grids.values():
+        if grid.path not in in_series:
+            by_folder[grid.path.parent].append(grid)
+    for home, grids in by_folder.items():
+        terrains = [grid for grid in grids if _key_of(grid) == "terrain"]
+        survey.terrains += [grid.path for grid in sorted(terrains, key=_rank)]
+        _add_floods(survey, folder, home, [grid for grid in grids if _key_of(grid) != "terrain"])
     survey.terrains.sort(key=lambda path: path.suffix.lower() != ".vrt")
 
 
@@ -272,14 +317,15 @@ def _pair_terrains(survey: Survey) -> None:
         survey.fits[name] = fit_terrains(sample, terrains) if sample else untried
 
 
-def _find_layers(survey: Survey, files: list[Path]) -> None:
+def _find_layers(survey: Survey, folder: Path, files: list[Path]) -> None:
     layers = [path for path in files if path.suffix.lower() in _LAYERS]
+    layers.sort(key=lambda path: (is_set_aside(path, folder), len(path.parts)))
     survey.areas = [path for path in layers if re.search("impact.?area", path.name, re.IGNORECASE)]
     survey.roads = find_roads(layers, files)
     survey.destinations = [path for path in layers if LIKE_DESTINATIONS.search(path.name)]
     survey.grids_and_layers = [*survey.grids, *layers]
     others = [path for path in layers if path not in survey.areas]
-    survey.inventories = find_inventories(others, survey.roads)
+    survey.inventories = find_inventories(folder, others, survey.roads)
     for chosen in survey.inventories[:1]:
         survey.notices += chosen.doubts
         if chosen.evidence is Evidence.NAMED_LIKE_STRUCTURES:
@@ -301,5 +347,5 @@ def survey_folder(folder: Path) -> Survey:
     _find_maps(survey, folder, files)
     _find_plans(survey, folder, files)
     _pair_terrains(survey)
-    _find_layers(survey, files)
+    _find_layers(survey, folder, files)
     return survey

@@ -11,13 +11,26 @@ import numpy as np
 from fia_pipeline.errors import InputError
 from fia_pipeline.formats.raster.opening import open_grid
 from fia_pipeline.hydraulics.describing.grid import GridDescription
-from fia_pipeline.hydraulics.describing.map_names import parse_name
+from fia_pipeline.hydraulics.describing.map_names import flood_in_name, parse_name
 from fia_pipeline.notices import Notices
 
 QUANTITIES = ("depth", "water_surface", "velocity")
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?)")
 _FEWEST_STEPS = 5
 """Ours: fewer numbered maps are more likely to be of different floods."""
+_VARIES = "#"
+_TIME = r"(s|secs?|seconds|mins?|minutes|h|hrs?|hours?|d|days?)(?![a-z])"
+_SIZE_OF_FLOOD = re.compile(
+    r"#[ _-]?(y|yrs?|years?|ari|aep|pct|percent|%|pmf|cfs|cms|ft|m)(?![a-z])"
+    r"|(?<![a-z])(rp|ari|aep|q|return[ _-]?period)[ _-]?#",
+    re.IGNORECASE,
+)
+_ONE_OF_SEVERAL = re.compile(
+    r"(breach|failure|dam|levee|site|loc|location|run|sim|plan|scen|scenario|case|alt|alternative"
+    rf"|option|event|storm|trial|member|profile|(?<![a-z])pf?)[ _-]?#(?![ _-]?{_TIME})",
+    re.IGNORECASE,
+)
+_CLOCK = re.compile(rf"((?<![a-z])(t|ts|step)[ _-]?)?#([ _-]?{_TIME})?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -28,6 +41,8 @@ class NumberedSteps:
     paths: list[Path]
     quantity: str | None
     """None if neither the files' names nor the folder's say what they hold."""
+    flood: str
+    """What their names say of which flood it is."""
 
 
 def _rise_evenly(numbers: list[list[str]]) -> bool:
@@ -49,6 +64,26 @@ def _are_tiles(paths: list[Path]) -> bool:
     return False
 
 
+def _template(paths: list[Path]) -> str:
+    """Their name, with a mark in place of each number that varies."""
+    pieces = zip(*(_NUMBER.split(path.name.replace(_VARIES, " ")) for path in paths), strict=True)
+    return "".join(same[0] if len(set(same)) == 1 else _VARIES for same in pieces)
+
+
+def _number_floods(paths: list[Path]) -> bool:
+    """Whether the numbers are sizes of floods, like "100yr", or count them, like "breach1"."""
+    template = _template(paths)
+    numbers = np.unique(np.array([_NUMBER.findall(path.name) for path in paths], float), axis=0)
+    count_by_ones = np.median(np.diff(numbers, axis=0).max(axis=1)) == 1
+    return bool(
+        _SIZE_OF_FLOOD.search(template) or (count_by_ones and _ONE_OF_SEVERAL.search(template))
+    )
+
+
+def _flood(paths: list[Path]) -> str:
+    return flood_in_name(_CLOCK.sub(" ", Path(_template(paths)).stem))
+
+
 def _pattern(paths: list[Path]) -> Path:
     pieces = zip(*(_NUMBER.split(path.name) for path in paths), strict=True)
     parts = (glob.escape(same[0]) if len(set(same)) == 1 else "[0-9]*" for same in pieces)
@@ -64,10 +99,11 @@ def find_numbered_steps(grids: list[GridDescription]) -> list[NumberedSteps]:
             template = grid.path.with_name(_NUMBER.sub("#", grid.path.name))
             alike.setdefault((template, quantity), []).append(grid.path)
     found = [
-        NumberedSteps(_pattern(paths), paths, quantity)
+        NumberedSteps(_pattern(paths), paths, quantity, _flood(paths))
         for (_, quantity), paths in alike.items()
         if len(paths) >= _FEWEST_STEPS
         and _rise_evenly([_NUMBER.findall(path.name) for path in paths])
+        and not _number_floods(paths)
         and not _are_tiles(paths)
     ]
     return sorted(found, key=lambda steps: (steps.quantity is None, -len(steps.paths)))

@@ -48,6 +48,12 @@ _PLAIN_UNITS = {
     **{word: word for word in ("ft", "feet", "m", "meters", "metres", "cm", "mm")},
     **{"fps": "ft/s", "fts": "ft/s", "mps": "m/s", "ms": "m/s", "m2s": "m2/s", "ft2s": "ft2/s"},
 }
+_OF_ANY_FLOOD = (
+    r"(ft|m) (per )?s(ec)?|max|maximum|peak|time|flood|water|wave|flow|elev|elevation|grid|raster"
+    rf"|map|in|of|(?!day\b)({_TIME_UNITS})|{'|'.join(_PLAIN_UNITS)}"
+)
+"""Words that do not tell one flood from another. The day of a "sunny day" does."""
+_THRESHOLD = re.compile(r"\b(\d\.\d+|\d) ?(ft|feet|m)\b")
 _LENGTHS = ("depth", "water_surface", "terrain")
 _FLO2D_THRESHOLDS_FT = {"timeoneft": 1.0, "timetwoft": 2.0}
 
@@ -135,7 +141,7 @@ def _from_bracket(name: MapName, bracket: str) -> MapName:
 
 def _from_words(name: MapName, words: str) -> MapName:
     timed = name.quantity in ("arrival", "duration")
-    if timed and (depth := re.search(r"\b(\d\.\d+|\d) ?(ft|feet|m)\b", words)):
+    if timed and (depth := _THRESHOLD.search(words)):
         name = replace(name, threshold_ft=float(depth[1]) * LENGTH.factor(depth[2]))
     # After a number, a word is a cell size or a time, like "dem 10 m", and not the values' unit.
     units = _TIME_UNITS if timed else "|".join(_PLAIN_UNITS)
@@ -164,6 +170,24 @@ def parse_name(text: str) -> MapName:
     if words in _FLO2D_THRESHOLDS_FT:
         return replace(name, threshold_ft=_FLO2D_THRESHOLDS_FT[words], unit="h")
     return _from_bracket(name, bracket.strip()) if bracket else name
+
+
+def flood_in_name(text: str) -> str:
+    """The words of a name that may say which flood it is of: all but its quantity and units.
+
+    >>> [flood_in_name(n) for n in ("PMF_depth_max", "pmf_arrival_2ft_hrs", "Depth (Max)")]
+    ['pmf', 'pmf', '']
+    """
+    name = parse_name(text)
+    if name.by_ras:
+        # The tiles of one map share its name up to the end of the terrain's.
+        text = re.sub(r"\([^)]*\)(?:(\.[^.]*).*)?", r" \1", text, count=1)
+    words = _words(text)
+    if name.quantity in ("arrival", "duration"):
+        words = re.sub(r" [hsd]$", "", _THRESHOLD.sub("", words))
+    for pattern in (*_QUANTITIES.values(), _OF_ANY_FLOOD):
+        words = re.sub(rf"\b(max)?({pattern})\b", "", words)
+    return " ".join(words.split())
 
 
 def name_of(path: Path) -> MapName:
