@@ -175,7 +175,8 @@ def maps_of(study):
             "sunny day": {"SunnyDayDepth", "sunny_day_arrival_min", "sunny_day_velocity_fps"},
         },
         {"flood": {"Depth (Max)"}, "b": {"Depth (Max) B", "Arrival Time (2ft hrs) B"}},
-        {"flood": {"Depth (Max).Terrain.a", "Arrival Time (2ft hrs)", "flood_velocity_m_s"}},
+        {"a": {"Depth (Max).A"}, "b": {"Depth (Max).B", "Arrival Time (2ft hrs).B"}},
+        {"flood": {"Depth (Max).Lidar.a", "Arrival Time (2ft hrs)", "flood_velocity_m_s"}},
     ],
 )
 def test_maps_are_paired_only_with_those_of_their_own_flood(tmp_path, init, floods):

@@ -24,6 +24,8 @@ from fia_pipeline.starter.time_steps import QUANTITIES, NumberedSteps, find_numb
 _GRIDS = (".vrt", ".tif", ".tiff", ".img", ".flt", ".asc", ".out")
 _LAYERS = (".gpkg", ".shp", ".gdb", ".parquet", ".fgb", ".geojson", ".zip", ".csv", ".xlsx")
 _LIKE_A_PLAN = re.compile(r"\.p\d\d(\.\w+)?\.hdf$", re.IGNORECASE)
+_TILE = re.compile(r"\)\.(?P<terrain>[^.]+)\.")
+"""RAS Mapper names a map's tiles like "WSE (Max).Terrain.tile.tif"."""
 _WATER = ("depth", "water_surface", "depth_series", "water_surface_series")
 _UNSTATED_THRESHOLD_FT = 0.5
 """An arrival map that states no threshold ranks with one that is this far from 2 ft."""
@@ -110,6 +112,18 @@ def _key_of(grid: GridDescription) -> str | None:
     return key
 
 
+def _floods_in_names(grids: list[GridDescription]) -> dict[Path, str]:
+    """Which flood each map's name gives.
+
+    Where the water is one terrain's tiles, what follows any map's bracket is not a flood's name.
+    """
+    stems = {grid.path: grid.path.stem for grid in grids}
+    tiles = [_TILE.search(grid.path.stem) for grid in grids if _key_of(grid) in _WATER]
+    if all(tiles) and len({tile["terrain"] for tile in tiles if tile}) == 1:
+        stems = {path: re.sub(r"\)\..*", ")", stem) for path, stem in stems.items()}
+    return {path: flood_in_name(stem) for path, stem in stems.items()}
+
+
 def _flood_of(survey: Survey, home: Path, found: _Maps, numbered: _Maps) -> _Maps:
     """What a scenario takes of one flood's maps: nothing, unless one is of the water."""
     steps = {key: paths for key, paths in found.items() if key.endswith("_series")}
@@ -131,11 +145,10 @@ def _add_floods(survey: Survey, folder: Path, home: Path, grids: list[GridDescri
     """A scenario for each flood of one folder. Maps are paired only if they name the same flood."""
     found: dict[str, _Maps] = {}
     numbered: dict[str, _Maps] = {}
+    named = _floods_in_names(grids)
     for grid in sorted(grids, key=lambda grid: (_key_of(grid) or "", _rank(grid))):
         if key := _key_of(grid):
-            found.setdefault(flood_in_name(grid.path.stem), {}).setdefault(key, []).append(
-                grid.path
-            )
+            found.setdefault(named[grid.path], {}).setdefault(key, []).append(grid.path)
     for steps in survey.numbered.values():
         if steps.pattern.parent == home:
             key = f"{steps.quantity or 'depth'}_series"
@@ -300,9 +313,8 @@ def _sample(survey: Survey, name: str) -> FloodSample | None:
                 survey.without_crs.add(name)
     if survey.terrains and (found := first_map(survey, name)):
         key, grid = found
-        # RAS Mapper names a map's tiles like "WSE (Max).Terrain.tile.tif".
         tiles = [grid.path, *grid.path.parent.glob(f"{glob.escape(grid.path.stem)}.*.tif")]
-        named = (re.search(r"\)\.([^.]+)\.", tile.name) for tile in tiles)
+        named = (_TILE.search(tile.name) for tile in tiles)
         terrain_name = terrain_name or next((match[1] for match in named if match), None)
         is_surface = key.startswith("water_surface")
         sample = sample_map(grid, is_surface=is_surface, unit_ft=unit_ft, terrain_name=terrain_name)
