@@ -92,6 +92,14 @@ class Cells:
         """The same, with the least of the numbers in each cell."""
         return self.parsed(column, lambda cell: float(np.min([parse(v) for v in members(cell)])))
 
+    def report_unread(self, column: str, seems: str, remedy: str) -> None:
+        """Name a column that may matter, but was not read."""
+        self.notices.assumption(
+            "road_column_unread",
+            f"{self.table.path.name}: column {column} may give {seems}, but was not read. "
+            f"If it does, {remedy}.",
+        )
+
     def report(self, column: str | None, unusable: Bools, expected: str, outcome: str) -> None:
         """Count the cells that could not be used."""
         if column is not None and unusable.any():

@@ -20,11 +20,16 @@ WITH, BOTH, AGAINST = 1.0, 0.0, -1.0
 STRAY_SHARE = 0.02
 """Ours: a scheme still fits if up to this share of a column's filled cells hold other codes."""
 
+LANE_COLUMNS = ("lanes", "num_lanes", "number_of_lanes", "lane_count")
+LANES_BY_DIRECTION = (("lanes_ab", "lanes_ba"), ("ab_lanes", "ba_lanes"))
+
 _MEANINGS = {"with": WITH, "both": BOTH, "against": AGAINST}
 _PLAIN_WORDS = (
     dict.fromkeys(("yes", "true", "ft", "fromto", "forward", "oneway", "with", "ab"), WITH)
     | dict.fromkeys(("no", "false", "both", "bothways", "twoway", "tw", "bidirectional"), BOTH)
     | dict.fromkeys(("tf", "tofrom", "reverse", "backward", "against", "ba"), AGAINST)
+    | {"onewaydigitizingdirection": WITH, "onewayagainstdigitizingdirection": AGAINST}
+    | {"alternating": BOTH, "reversible": np.nan}
 )
 """These mean the same in every file. A letter or a number does not."""
 _YES_NO = dict.fromkeys(YES, WITH) | dict.fromkeys(NO, BOTH) | {"-1": AGAINST}
@@ -33,6 +38,8 @@ _WITH_AGAINST = {"w": WITH, "a": AGAINST, "t": BOTH, "p": np.nan}
 
 _USUAL_NAMES = ("oneway", "dir_travel", "trafdir", "directed", "direction", "dir", "dir_flag")
 _LIKELY_NAME = re.compile(r"oneway|(trav|traf|flow).*dir|dir.*(trav|traf|flow)|^directionality$")
+_HINTING_NAME = re.compile(r"flow|traf|trav|dir")
+_FEW_CODES = 12
 _OTHER_TRAFFIC = re.compile(r":|bicycle|bike|bus|foot|psv")
 _HEADING = re.compile(r"([ns]?[ew]?|(north|south)?(east|west)?)(b|bound)?")
 _NODE_COLUMNS = ("from_node_id", "from_node", "a_node", "init_node", "a")
@@ -54,8 +61,9 @@ def read_directions(
             f"{table.path}: no column was found for [roads] one_way_codes. {table.listing()} "
             "Name it as one_way in [roads.fields]."
         )
+    by_lanes = _by_lanes(cells)
     if column is None and _has_a_line_for_each_direction(cells, source, shapes):
-        return cells.wanted.astype(int)
+        return np.where(np.isnan(by_lanes), cells.wanted, by_lanes).astype(int)
     direction, unusable = cells.parsed(None, number)
     if column is not None:
         direction, unusable = _read_column(cells, column, source.one_way_codes)
@@ -63,12 +71,23 @@ def read_directions(
             # In GMNS, a link that is drawn from its end to its start has a dir_flag of -1.
             direction[holding(table, "dir_flag", "-1")] *= -1
         _doubt_other_columns(cells, column, likely[1:], direction)
+    direction = np.where(np.isnan(direction), by_lanes, direction)
     implied = holding(table, "junction", "roundabout", "circular")
     if table.find("oneway", PACKED_TAGS) or column is not None:
         # A layer that has lost its directions may have lost the order of its vertices too.
         implied |= holding(table, class_column, "motorway")
     implied &= cells.wanted & ~unusable
     return np.where(np.isnan(direction), implied, direction).astype(int)
+
+
+def _by_lanes(cells: Cells) -> Floats:
+    """A link with lanes in one direction and 0 in the other is one-way. The rest are NaN."""
+    pairs = ([cells.table.find(name) for name in names] for names in LANES_BY_DIRECTION)
+    columns = next((pair for pair in pairs if all(pair)), [None, None])
+    ahead, back = (cells.least(column, number)[0] for column in columns)
+    return np.select(
+        [(ahead > 0) & (back == 0), (ahead == 0) & (back > 0)], [WITH, AGAINST], np.nan
+    )
 
 
 def _code(cell: str) -> str:
@@ -94,13 +113,28 @@ def _likely_columns(cells: Cells) -> list[str]:
         if _LIKELY_NAME.search(fold(column)) and not _OTHER_TRAFFIC.search(fold(column)):
             named.append(column)
     likely = [column for column in dict.fromkeys(named) if _gives_directions(cells, column)]
-    if likely or table.find(PACKED_TAGS):
+    if table.find(PACKED_TAGS):
         return likely
-    return [
+    return likely + [
         column
         for column, kind in sorted(zip(table.columns, table.cells.schema.types, strict=True))
-        if pa.types.is_string(kind) and {"FT", "TF"} <= set(table.categories(column)[0])
+        if pa.types.is_string(kind) and column not in likely and _holds_directions(table, column)
     ]
+
+
+def _holds_directions(table: Columns, column: str) -> bool:
+    """Whether the cells show it, under any name. FT alone does not, as it may be feet or a fort."""
+    words = table.categories(column)[0]
+    if _OTHER_TRAFFIC.search(fold(column)):
+        return False
+    if len(words) > _FEW_CODES:
+        return {"FT", "TF"} <= set(words)
+    codes = {fold(word) for word in words}
+    if {"ft", "tf"} <= codes:
+        return True
+    one_way = any(code in ("ft", "tf") or code.startswith("oneway") for code in codes)
+    two_way = not codes.isdisjoint(("b", "both", "bothways", "twoway", "tw"))
+    return one_way and (two_way or codes <= {"tf", ""} or bool(_HINTING_NAME.search(fold(column))))
 
 
 def _gives_directions(cells: Cells, column: str) -> bool:
@@ -155,7 +189,9 @@ def _read_column(cells: Cells, column: str, given: Mapping[str, str]) -> tuple[F
     scheme = scheme or _scheme(table, column, counts)
     meanings = {**_PLAIN_WORDS, **(scheme or {})}
     direction, unusable = cells.parsed(column, lambda cell: meanings.get(_code(cell), np.nan))
-    if scheme is None or unusable.sum() > (counts.total() - counts[""]) / 2:
+    strays = [code for code in counts if code and code not in meanings]
+    too_many = sum(counts[code] for code in strays) > STRAY_SHARE * (counts.total() - counts[""])
+    if scheme is None or too_many or any(code.startswith("oneway") for code in strays):
         cells.notices.suspect(
             "one_way_unread",
             f"{table.path.name}: column {column} seems to give directions, but in no scheme that "
@@ -188,13 +224,17 @@ def _state_scheme(cells: Cells, column: str, direction: Floats) -> None:
 def _doubt_other_columns(cells: Cells, column: str, others: list[str], direction: Floats) -> None:
     """One column may say that a road is one-way, and another which way."""
     for other in others:
-        missed = holding(cells.table, other, "tf", "-1") & cells.wanted & (direction != AGAINST)
+        missed = holding(cells.table, other, "tf", "-1") & (direction != AGAINST)
+        # A column with no other codes may give FT to every two-way road.
+        if set(_counted_codes(cells, other)) - {"ft", "tf"}:
+            missed |= holding(cells.table, other, "ft") & (direction != WITH)
+        missed &= cells.wanted
         if missed.any():
             cells.notices.suspect(
                 "one_way_unread",
                 f"{cells.table.path.name}: directions were read from column {column}, but column "
-                f"{other} says that {missed.sum():,} more lines are one-way against their "
-                "vertices. Name the right column as one_way in [roads.fields].",
+                f"{other} says that {missed.sum():,} more lines are one-way, or run the other "
+                "way. Name the right column as one_way in [roads.fields].",
             )
 
 
@@ -210,7 +250,9 @@ def end_points(shapes: Geometries) -> tuple[Floats, Floats]:
 def _has_a_line_for_each_direction(cells: Cells, source: RoadSource, shapes: Geometries) -> bool:
     """Whether these are a traffic model's links, most of which have a twin that runs back."""
     table = cells.table
-    if table.find(PACKED_TAGS) or not (source.fields.lanes or table.find("lanes", *_NODE_COLUMNS)):
+    if table.find(PACKED_TAGS) or not (
+        source.fields.lanes or table.find(*LANE_COLUMNS, *_NODE_COLUMNS)
+    ):
         return False
     first, last = end_points(shapes[cells.wanted])
     _, way = np.unique(np.block([[first, last], [last, first]]), axis=0, return_inverse=True)

@@ -11,9 +11,10 @@ from fia_pipeline.formats.crs import transform_xy
 from fia_pipeline.formats.table.columns import Columns
 from fia_pipeline.formats.vector.osm import PACKED_TAGS, with_tags
 from fia_pipeline.formats.vector.reading import MISSING_CODES, InputLayer
-from fia_pipeline.network.cells import Cells, number
+from fia_pipeline.network.cells import Cells, members, number
 from fia_pipeline.network.directions import end_points
 from fia_pipeline.network.model import Network
+from fia_pipeline.network.tags import Tags
 from fia_pipeline.network.vertices import Vertices
 from fia_pipeline.notices import Notices
 from fia_pipeline.study.road_source import RoadFields
@@ -28,6 +29,7 @@ STRAIGHT_ON_DEGREES = 120.0
 _MOST_LEVELS = 30
 """Columns with more values than this hold elevations."""
 _HIGHEST_LAYER = 5
+_LEVEL_COLUMNS = ("level", "z_level", "zlev")
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 _END_COLUMNS = (
     ("f_zlev", "t_zlev"),
@@ -55,6 +57,7 @@ class Levels:
     """At the feature's first vertex, and at its last."""
     layer: Floats
     """Of the whole feature."""
+    layer_column: str | None
 
     @property
     def ends_are_elevations(self) -> bool:
@@ -88,12 +91,42 @@ def read_levels(file: InputLayer, fields: RoadFields, is_road: Bools, notices: N
         level, unusable = cells.parsed(column, _level)
         cells.report(column, unusable, "a level", "those ends join the roads that they touch")
         ends.append(level)
-    layer, unusable = cells.parsed(cells.table.find("layer"), number)
-    unusable |= np.abs(layer) > _HIGHEST_LAYER
-    # A GIS also gives this name to the column that says which file each line was merged from.
-    layer[unusable | (unusable.sum() > np.isfinite(layer[~unusable]).sum())] = np.nan
+    layer_column = cells.table.find("layer")
+    layer = _layers(cells, layer_column)
+    if np.isnan(layer).all() and not any(columns) and not file.find(PACKED_TAGS):
+        layer_column = cells.table.find(*_LEVEL_COLUMNS)
+        layer = _layers(cells, layer_column)
+        # Most roads are on the ground. Where most have a level, it may be their rank instead.
+        if layer_column and (np.abs(layer) > 0).sum() > is_road.sum() / 2:
+            if np.nanmin(layer) < np.nanmax(layer):
+                cells.report_unread(layer_column, "the levels of overpasses", "rename it layer")
+            layer[:] = np.nan
     named = f"columns {columns[0]} and {columns[1]}"
-    return Levels(file=file, end_columns=named, first=ends[0], last=ends[1], layer=layer)
+    return Levels(
+        file=file,
+        end_columns=named,
+        first=ends[0],
+        last=ends[1],
+        layer=layer,
+        layer_column=layer_column,
+    )
+
+
+def _layer(cell: str) -> float:
+    """Of a list of layers, the one nearest to the ground counts."""
+    layers = np.sort([number(word) for word in members(cell)])
+    return float(layers[np.abs(layers).argmin()])
+
+
+def _layers(cells: Cells, column: str | None) -> Floats:
+    layer, unusable = cells.parsed(column, _layer)
+    unusable |= np.abs(layer) > _HIGHEST_LAYER
+    # A GIS also gives the name layer to the column that says which file each line was merged from.
+    if unusable.sum() > np.isfinite(layer[~unusable]).sum():
+        return np.full(len(layer), np.nan)
+    expected = f"a layer from -{_HIGHEST_LAYER} to {_HIGHEST_LAYER}"
+    cells.report(column, unusable, expected, "they were taken as having none")
+    return np.where(unusable, np.nan, layer)
 
 
 def _on_features(
@@ -119,7 +152,9 @@ def with_levels(network: Network, levels: Levels) -> Network:
     return replace(network, level=level)
 
 
-def part_levels(network: Network, levels: Levels, within_ft: float, notices: Notices) -> Network:
+def part_levels(
+    network: Network, levels: Levels, tags: Tags, within_ft: float, notices: Notices
+) -> Network:
     """Give each level a node of its own, wherever the file says that roads pass over each other."""
     file, line = levels.file, np.tile(network.line, 2)
     xy = np.column_stack([network.node_x, network.node_y])[np.append(network.start, network.end)]
@@ -131,14 +166,31 @@ def part_levels(network: Network, levels: Levels, within_ft: float, notices: Not
         else:
             network = _parted(network, height.round(), 0, stated, levels.end_columns, notices)
     # In raw OpenStreetMap, ways that share a node do meet there, whatever their layers.
-    if np.isfinite(levels.layer).any() and not file.find(PACKED_TAGS):
-        layer = np.nan_to_num(levels.layer[line])
-        network = _parted(network, layer, 0, None, "column layer", notices)
+    if not file.find(PACKED_TAGS):
+        network = _part_layers(network, levels, tags, notices)
     if shapely.has_z(file.geometries_with_z).any():
         shapes, along = _on_features(network, file, line, xy)
         height = shapely.get_z(shapely.line_interpolate_point(shapes, along, normalized=True))
         network = _parted(network, height, CLEARANCE, None, "the lines' Z values", notices)
     return network
+
+
+def _part_layers(network: Network, levels: Levels, tags: Tags, notices: Notices) -> Network:
+    """Part roads by their layers, and then by their bridges and tunnels."""
+    line = np.tile(network.line, 2)
+    layer = np.nan_to_num(levels.layer[line])
+    if layer.any():
+        network = _parted(network, layer, 0, None, f"column {levels.layer_column}", notices)
+    node = np.append(network.start, network.end)
+    has_level = (layer != 0) | np.isfinite(levels.first + levels.last)[line]
+    lacks_a_level = np.bincount(node, ~has_level)[node] > 0
+    # The bridge of a merged line may lie anywhere along it, and OSMnx ends lines only at junctions.
+    ends_a_merged_line = np.bincount(node, tags.merged[line])[node] > 0
+    height = tags.bridge[line].astype(float) - tags.tunnel[line]
+    height[ends_a_merged_line | ~lacks_a_level] = 0
+    if not height.any():
+        return network
+    return _parted(network, height, 0, None, "the marks of bridges and tunnels", notices)
 
 
 def _end_levels(

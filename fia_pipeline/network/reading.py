@@ -11,7 +11,7 @@ from fia_pipeline.formats.vector.osm import is_osm, read_highways
 from fia_pipeline.formats.vector.reading import InputLayer, read_layer
 from fia_pipeline.network.cutting import cut_evenly, parts_needed
 from fia_pipeline.network.joining import join_dead_ends, join_near_ends
-from fia_pipeline.network.levels import part_levels, read_levels, with_levels
+from fia_pipeline.network.levels import Levels, part_levels, read_levels, with_levels
 from fia_pipeline.network.model import Network
 from fia_pipeline.network.noding import break_at_shared_vertices
 from fia_pipeline.network.plane import Plane
@@ -38,14 +38,14 @@ def read_network(source: RoadSource, crs: CRS, notices: Notices) -> Network:
     lines = transform_geometries(lines, layer.crs, crs)
 
     plane = _plane_of(lines, feature, layer, crs)
-    network = _pieces(source, lines, feature, tags, plane, notices)
+    levels = read_levels(layer, source.fields, tags.is_road, notices)
+    network = _pieces(source, lines, feature, tags, levels, plane, notices)
     _require_few_links(network, np.ones(len(network), int), source)
     network = join_near_ends(network, source.join_within_ft)
     network = join_dead_ends(network, source.join_within_ft)
     if not len(network):
         raise _no_roads(source)
-    levels = read_levels(layer, source.fields, tags.is_road, notices)
-    network = part_levels(network, levels, source.join_within_ft, notices)
+    network = part_levels(network, levels, tags, source.join_within_ft, notices)
     parts = parts_needed(network, source.longest_piece_ft)
     _require_few_links(network, parts, source)
     return with_levels(cut_evenly(network, parts), levels)
@@ -107,9 +107,15 @@ def _plane_of(lines: Geometries, feature: Ints, layer: InputLayer, crs: CRS) -> 
 
 
 def _pieces(
-    source: RoadSource, lines: Geometries, feature: Ints, tags: Tags, plane: Plane, notices: Notices
+    source: RoadSource,
+    lines: Geometries,
+    feature: Ints,
+    tags: Tags,
+    levels: Levels,
+    plane: Plane,
+    notices: Notices,
 ) -> Network:
-    noded = break_at_shared_vertices(lines, feature, tags, plane)
+    noded = break_at_shared_vertices(lines, feature, tags, levels, plane)
     if not len(noded.lines):
         raise _no_roads(source)
     if noded.repeating:
@@ -118,7 +124,15 @@ def _pieces(
             f"{source.path.name}: {noded.repeating:,} of {tags.is_road.sum():,} lines lie on "
             "others, in whole or in part. Each such stretch was taken once.",
         )
-    line = noded.line
+    if len(noded.overruled):
+        notices.assumption(
+            "road_repeats_differ",
+            f"{source.path.name}: {len(noded.overruled):,} of {tags.is_road.sum():,} lines lie on "
+            "others that differ in direction, lanes, speed or height. The first is feature "
+            f"{noded.overruled[0] + 1}. One-way was taken before two-way, a ford before a bridge, "
+            "and the lanes and speed of the higher class. Delete the lines that are wrong.",
+        )
+    line, traffic_line = noded.line, noded.traffic_line
     return Network(
         path=source.path,
         crs=plane.crs,
@@ -128,18 +142,18 @@ def _pieces(
         node_x=noded.node_xy[:, 0],
         node_y=noded.node_xy[:, 1],
         length_ft=Vertices.of(noded.lines, plane).length_ft,
-        road_class=tags.road_class[line],
-        ramp=tags.ramp[line],
-        lanes=tags.lanes[line],
-        speed_fps=tags.speed_fps[line],
-        one_way=tags.one_way[line],
-        footpath=tags.footpath[line],
+        road_class=tags.road_class[traffic_line],
+        ramp=tags.ramp[traffic_line],
+        lanes=tags.lanes[traffic_line],
+        speed_fps=tags.speed_fps[traffic_line],
+        one_way=tags.one_way[traffic_line],
+        footpath=tags.footpath[traffic_line],
         bridge=tags.bridge[line],
         merged=tags.merged[line],
         at_grade=tags.at_grade[line],
         level=np.full(len(line), np.nan),
         offset_ft=tags.offset_ft[line],
-        name=tags.name[line],
+        name=np.where(tags.name[traffic_line] == "", tags.name[line], tags.name[traffic_line]),
         line=line,
     )
 

@@ -24,7 +24,7 @@ from fia_pipeline.network.cells import (
     words_of,
 )
 from fia_pipeline.network.classes import CLASS_NUMBERS
-from fia_pipeline.network.directions import read_directions
+from fia_pipeline.network.directions import LANE_COLUMNS, LANES_BY_DIRECTION, read_directions
 from fia_pipeline.notices import Notices
 from fia_pipeline.study.road_source import MAX_LANES, RoadSource
 from fia_pipeline.units import LENGTH, SPEED, Dimension
@@ -37,9 +37,19 @@ _TAGS = (
     *("oneway", "lanes", "maxspeed", "bridge", "junction", "service", "foot"),
     *("ford", "tunnel", "route"),
 )
-_SPEED_COLUMNS = ("maxspeed", "speed_kph", "speed_kmh", "speed_mph")
+_SPEED_COLUMNS = (
+    "maxspeed",
+    "speed_kph",
+    "speed_kmh",
+    "speed_mph",
+    "free_speed",
+    "speed_limit",
+    "speed_limi",
+)
+_LIKE_SPEED = re.compile(r"speed|spd|mph|kph|kmh")
+_LIKE_LANES = re.compile(r"lanes|lane(count|cnt|num)|(num|nbr|no)lane")
+_NOT_FOR_DRIVING = re.compile(r":|bike|bicycle|cycle|bus|turn|park|hump|bump")
 _UNIT_IN_NAME = re.compile(r"kph|kmh|km/h|mph|mps$|fps$")
-_LANES_BY_DIRECTION = (("lanes_ab", "lanes_ba"), ("ab_lanes", "ba_lanes"))
 _LOW_BRIDGES = ("low_water_crossing", "low water crossing", "ford")
 _BRIDGES = (
     *("bridge", "viaduct", "aqueduct", "boardwalk", "cantilever", "covered", "movable"),
@@ -64,6 +74,8 @@ class Tags:
     bridge: Bools
     merged: Bools
     at_grade: Bools
+    tunnel: Bools
+    """Under the ground, which a passage through a building is not."""
     offset_ft: Floats
     name: Texts
 
@@ -112,6 +124,7 @@ def read_tags(layer: InputLayer, source: RoadSource, notices: Notices) -> Tags:
         bridge=bridge,
         merged=cells_where(table, "osmid", is_list) | cells_where(table, bridge_column, is_list),
         at_grade=(ford | tunnel) & ~bridge,
+        tunnel=tunnel & ~bridge & ~holding(table, "tunnel", "building_passage"),
         offset_ft=_offsets(kept, _column(table, fields.offset), source.offset_unit, bridge),
         name=_names(table, name_column),
     )
@@ -166,13 +179,27 @@ def _quantity(word: str, dimension: Dimension, unit: str) -> float:
 def _lanes_each_way(cells: Cells, mapped: str | None, direction: Ints) -> Floats:
     """NaN where the file gives none."""
     table = cells.table
-    if column := _column(table, mapped, "lanes"):
+    if column := _column(table, mapped, *LANE_COLUMNS):
         return _lanes(cells, column, direction != 0)
-    for names in _LANES_BY_DIRECTION:
+    for names in LANES_BY_DIRECTION:
         forward, backward = (table.find(name) for name in names)
         if forward and backward:
             return _lanes_by_direction(cells, forward, backward, direction)
+    _name_unread(cells, _LIKE_LANES, "lanes")
     return np.full(len(table), np.nan)
+
+
+def _name_unread(cells: Cells, like: re.Pattern[str], role: str) -> None:
+    """Where no column was found for a role, name those with numbers that may be meant for it."""
+    for column in sorted(cells.table.columns):
+        named = like.search(fold(column)) and not _NOT_FOR_DRIVING.search(fold(column))
+        if (
+            named
+            and cells_where(cells.table, column, lambda cell: bool(re.search("[1-9]", cell))).any()
+        ):
+            cells.report_unread(
+                column, f"the roads' {role}", f"name it as {role} in [roads.fields]"
+            )
 
 
 def _lanes_by_direction(cells: Cells, forward: str, backward: str, direction: Ints) -> Floats:
@@ -198,6 +225,8 @@ def _lanes(cells: Cells, column: str, one_way: Bools) -> Floats:
 
 def _speeds(cells: Cells, column: str | None, given_unit: str | None) -> Floats:
     """Of several speeds in one cell, the lowest counts."""
+    if column is None:
+        _name_unread(cells, _LIKE_SPEED, "speed")
     table, as_osm = cells.table, fold(column or "") == "maxspeed"
     named = _UNIT_IN_NAME.search(fold(column or ""))
     unit = given_unit or (named[0] if named else "km/h" if as_osm else "mph")

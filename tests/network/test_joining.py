@@ -57,6 +57,25 @@ def test_of_repeats_the_higher_class_stays_and_so_do_opposite_one_ways(tmp_path)
     assert "2 of 5 lines" in said["roads_repeated"]
 
 
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_repeat_erases_nothing_in_either_order(tmp_path, step):
+    def both(other, **columns):
+        columns = {name: cells[::step] for name, cells in columns.items()}
+        return drawn(tmp_path, [MAIN, other][::step], **columns)
+
+    network, _ = both(MAIN[:2], highway=["secondary", "residential"], ford=[None, "yes"])
+    assert metres(network) == [120, 180]
+    assert (network.at_grade == (network.length_ft < 400)).all()
+    assert network.lanes.tolist() == [2, 2]
+    network, said = both(MAIN[::-1], oneway=[None, "yes"])
+    assert network.one_way.tolist() == [True]
+    assert network.node_x[network.start] > network.node_x[network.end]
+    assert "1 of 2 lines" in said["road_repeats_differ"]
+    network, said = both(MAIN, name=["Oak", "Elm"])
+    assert network.name.tolist() == ["Elm"]
+    assert "road_repeats_differ" not in said
+
+
 def test_a_long_road_is_cut_evenly_round_its_bends(tmp_path):
     path = write_roads(tmp_path / "r.gpkg", [[(0, 0), (200, 0), (200, 160)]])
     network, _ = read(path)

@@ -32,6 +32,14 @@ def together(network, rows=None):
         ({"layer": [None, None, None, "1"]}, JOINED),  # A bridge starts at the junction.
         ({"layer": [0, 1, 0, 1]}, JOINED),  # Two do.
         ({"layer": ["town", "town", "state", "state"]}, JOINED),
+        ({"layer": [None, None, "['1', '2']", "['2', '1']"]}, APART),
+        ({"LEVEL": [0, 0, 1, 1]}, APART),
+        ({"LEVEL": [3, 3, 1, 1]}, JOINED),  # These may be the roads' ranks.
+        ({"bridge": [None, None, "yes", "yes"]}, APART),
+        ({"tunnel": list("TTFF"), "layer": [0] * 4}, APART),
+        ({"bridge": [None, "yes", None, "yes"]}, JOINED),
+        ({"bridge": [None, None, "yes", "yes"], "layer": [1] * 4}, JOINED),
+        ({"bridge": [None, None, "yes", "yes"], "osmid": ["1", "2", "[3, 4]", "[5, 6]"]}, JOINED),
     ],
 )
 def test_levels_in_columns(tmp_path, columns, expected, rows):
@@ -64,6 +72,12 @@ def test_the_levels_are_of_the_line_as_drawn_though_traffic_runs_the_other_way(t
 def test_a_dead_end_joins_the_side_of_a_road_only_at_its_own_level(tmp_path, level, expected):
     lines = [[(-90, 0), (80, 0)], CROSS[2]]
     assert together(drawn(tmp_path, lines, F_ZLEV=[0, 0], T_ZLEV=[0, level])[0]) == expected
+
+
+@pytest.mark.parametrize("layer", [[1, 1, None, None], [None, None, 1, 1]])
+def test_a_repeat_does_not_erase_a_layer(tmp_path, layer):
+    network, _ = drawn(tmp_path, [*CROSS, *CROSS[2:]], layer=[None, None, *layer])
+    assert connected_parts(network).max() == 1
 
 
 def test_a_dead_end_joins_both_directions_of_a_road(tmp_path):

@@ -130,7 +130,8 @@ def test_own_columns_and_values_that_cannot_be_used(tmp_path):
     assert network.bridge.tolist() == [True, False, False, False]
     assert "2 of 4 lines" in said["road_class_assumed"]
     assert "taken as mph" in said["road_speed_unit_assumed"]
-    for word in ("east", "0", "40", "fast", "-5", "maybe"):
+    assert '"east" (1)' in said["one_way_unread"]
+    for word in ("0", "40", "fast", "-5", "maybe"):
         assert f'"{word}" (1)' in said["road_values_unused"]
 
 
@@ -146,6 +147,9 @@ def test_own_columns_and_values_that_cannot_be_used(tmp_path):
         ("DIR_TRAVEL", ["B", "TF", "FT"], [0, -1, 1]),
         ("TrafDir", ["W", "A", "T"], [1, -1, 0]),
         ("FLOW", ["TF", None, "FT"], [-1, 0, 1]),
+        ("FLOW", [None, "FT"], [0, 1]),
+        ("CODE", ["B", "FT", "B"], [0, 1, 0]),
+        ("DIRECTIONALITY", ["Two Way", "One Way (Digitizing direction)"], [0, 1]),
     ],
 )
 def test_schemes_of_direction(tmp_path, column, cells, expected):
@@ -170,6 +174,10 @@ def test_where_two_schemes_fit_the_study_must_choose(tmp_path, cells):
         ({"dir": ["N", "W", None]}, False),
         ({"direction": [0, 1, 270]}, False),
         ({"dir": [1, 2, 3]}, True),
+        ({"UNITS": ["FT", "FT", None]}, False),
+        ({"oneway": ["no", "no", "reversible"]}, False),
+        ({"DIRECTIONALITY": ["Two Way", "Two Way", "Uphill"]}, True),
+        ({"oneway": ["no", "no", "no"], "FLOW": ["B", "FT", "B"]}, True),
         ({"oneway": ["N", "W", "E"]}, True),
         ({"oneway": ["N", "N", "N"], "oneway_dir": ["TF", None, None]}, True),
     ],
@@ -206,6 +214,25 @@ def test_lanes_for_each_direction_and_links_that_are_not_for_cars(tmp_path):
     assert network.footpath.tolist() == [False, False, False, True]
     assert "same as lanes_ba on 1 of 5" in said["road_values_unused"]
     assert "road_speed_unit_differs" in said
+
+
+def test_a_link_with_no_lanes_one_way_runs_the_other(tmp_path):
+    network, said = drawn(tmp_path, eastward(3), cfcc="A41", AB_LANES=[1, 0, 3], BA_LANES=[1, 2, 0])
+    assert (directions(network), network.lanes.tolist()) == ([0, -1, 1], [1, 2, 3])
+    assert not said
+
+
+@pytest.mark.parametrize("speed", ["free_speed", "SPEED_LIMIT"])
+def test_other_usual_names_of_speeds_and_lanes(tmp_path, speed):
+    network, said = drawn(tmp_path, eastward(1), cfcc="A41", NUM_LANES=[4], **{speed: 15})
+    assert (mph(network), network.lanes.tolist()) == ([15], [2])
+    assert list(said) == ["road_speed_unit_assumed"]
+
+
+def test_unread_speeds_and_lanes_are_named(tmp_path):
+    _, said = drawn(tmp_path, eastward(1), POSTED_SPD=[15], THRU_LANES=4, BIKE_LANES=1)
+    named = [name in said["road_column_unread"] for name in ("POSTED", "THRU", "BIKE")]
+    assert named == [True, True, False]
 
 
 def test_lists_in_cells_mean_the_same_in_any_order(tmp_path):

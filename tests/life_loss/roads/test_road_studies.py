@@ -148,6 +148,7 @@ def test_a_long_or_merged_bridge_over_flooded_land_is_suspect(study, osmid, limi
     # The bridge is 40 cells of 20 ft, and 25 of them flood.
     said = notices(study.run(), "bridge_too_long")
     assert ["500 ft of road" in text and "feature 2" in text for text in said] == [True] * doubted
+    assert all("a road with no name (feature 2), near latitude" in text for text in said)
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from pyproj import CRS
 
 from fia_pipeline.arrays import Bools, Floats, Ints
 from fia_pipeline.errors import InputError
+from fia_pipeline.formats.crs import transform_xy
 from fia_pipeline.formats.raster.layout import Layout
 from fia_pipeline.hydraulics.protocol import Hydraulics, sample_depth
 from fia_pipeline.life_loss.roads.engine.records import NONE, SPOT, WET_SEGMENT, Records, Water
@@ -251,12 +253,18 @@ def _doubt_long_bridges(
     flooded_ft = (parts.end - parts.start)[over_flooded_land] * network.length_ft[piece]
     by_line_ft = np.bincount(network.line[piece], flooded_ft)
     worst = int(by_line_ft.argmax())
-    name = network.name[network.line == worst][0]
+    wettest = piece[np.where(network.line[piece] == worst, flooded_ft, -1).argmax()]
+    name = network.name[wettest] or "a road with no name"
+    middle = network.lines[wettest].interpolate(0.5, normalized=True)
+    longitude, latitude = transform_xy(
+        np.array([middle.x]), np.array([middle.y]), network.crs, CRS("EPSG:4326")
+    )
     notices.suspect(
         "bridge_too_long",
         f"{network.path.name}: {flooded_ft.sum():,.0f} ft of road pass over flooded land as part "
         "of a marked bridge that is longer than [roads] longest_assumed_bridge, or was merged with "
-        f"its approaches, as by OSMnx. Most is on feature {worst + 1}{name and f' ({name})'}. "
+        f"its approaches, as by OSMnx. Most is on {name} (feature {worst + 1}), near "
+        f"latitude {latitude[0]:.5f}, longitude {longitude[0]:.5f}. "
         "Only the water at its ends can close it. Split the line at the ends of the span, or give "
         "it an offset.",
     )
