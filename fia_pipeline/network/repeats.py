@@ -43,9 +43,11 @@ def find_repeats(tail: Ints, head: Ints, feature: Ints, tags: Tags, levels: Leve
     says_more = dropped[donor] & (height_rank[feature[donor]] < height_rank[feature])
     line = np.where(says_more, feature[donor], feature)
 
-    differs = np.zeros(len(pair), bool)
-    for values in (tags.one_way, tags.lanes, tags.speed_fps):
-        differs |= values[feature] != values[feature[kept_for]]
+    differs = one_way != one_way[kept_for]
+    for values in (tags.lanes, tags.speed_fps):
+        differs |= tags.states_lanes_or_speed[feature] & (
+            values[feature] != values[feature[kept_for]]
+        )
     bridge = np.where(tags.bridge, 1.0, np.nan)
     for stated in (bridge, tags.offset_ft, levels.layer, np.fmax(levels.first, levels.last)):
         differs |= np.isfinite(stated[feature]) & (stated[feature] != stated[line[kept_for]])

@@ -71,6 +71,7 @@ class Tags:
     """Where traffic runs against the order of the vertices."""
     lanes: Ints
     speed_fps: Floats
+    states_lanes_or_speed: Bools
     bridge: Bools
     merged: Bools
     at_grade: Bools
@@ -121,6 +122,7 @@ def read_tags(layer: InputLayer, source: RoadSource, notices: Notices) -> Tags:
         backward=direction < 0,
         lanes=np.where(np.isnan(lanes), class_lanes, lanes).astype(int),
         speed_fps=np.where(np.isnan(speed_fps), free_fps, np.maximum(speed_fps, jam_fps)),
+        states_lanes_or_speed=np.isfinite(lanes) | np.isfinite(speed_fps),
         bridge=bridge,
         merged=cells_where(table, "osmid", is_list) | cells_where(table, bridge_column, is_list),
         at_grade=(ford | tunnel) & ~bridge,
