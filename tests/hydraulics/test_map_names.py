@@ -105,3 +105,17 @@ def test_no_name_raises_an_error(text):
 def test_plain_names(text, quantity, unit, profile):
     name = parse_name(text)
     assert (name.quantity, name.unit, name.profile) == (quantity, unit, profile)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("arrival_sunny_day", None),
+        ("Arrival Time (Sunny Day)", None),
+        ("Duration (fair-weather day, hrs)", "hrs"),
+        ("arrival_hrs_SunnyDay", "hrs"),
+        ("sunny_day_duration_days", "days"),
+    ],
+)
+def test_a_sunny_day_is_no_unit(text, unit):
+    assert parse_name(text).unit == unit

@@ -36,6 +36,10 @@ _QUANTITIES = {
     "terrain": r"\w*terrain\w*|dem|dtm",
 }
 _TIME_UNITS = r"hrs?|hours?|mins?|minutes|days?|secs?|seconds"
+_KIND_OF_DAY = re.compile(
+    r"(sunny|fair|clear|dry|normal|rainy|stormy|wet|weather|sky)[\W_]*day", re.IGNORECASE
+)
+"""A "sunny day" is a kind of failure, and no unit."""
 _DATE = r"\d{2}[a-z]{3}\d{4} \d{2} \d{2} \d{2}"
 _BRACKET = re.compile(
     # Alone, "30m" could be metres or minutes. No threshold is as deep as 10 m.
@@ -120,6 +124,7 @@ def _from_bracket(name: MapName, bracket: str) -> MapName:
         return replace(name, by_ras=True, profile="one time step", moment=_moment(bracket))
     if not (parts := _BRACKET.fullmatch(bracket)):
         # The bracket has been edited, or is someone else's. It may still hold these two.
+        bracket = _KIND_OF_DAY.sub("", bracket)
         unit = re.search(rf"(?<![a-z\d])({_TIME_UNITS})(?![a-z])", bracket, re.IGNORECASE)
         name = _from_words(name, _words(bracket.replace(",", ".")))
         return replace(name, unit=unit[1].lower(), unit_is_sure=True) if unit else name
@@ -145,7 +150,7 @@ def _from_words(name: MapName, words: str) -> MapName:
         name = replace(name, threshold_ft=float(depth[1]) * LENGTH.factor(depth[2]))
     # After a number, a word is a cell size or a time, like "dem 10 m", and not the values' unit.
     units = _TIME_UNITS if timed else "|".join(_PLAIN_UNITS)
-    if unit := re.search(rf"(?<!\d) (in )?({units})$", f" {words}"):
+    if unit := re.search(rf"(?<!\d) (in )?({units})$", f" {_KIND_OF_DAY.sub('', words)}".rstrip()):
         stated = _PLAIN_UNITS.get(unit[2], unit[2])
         if timed or (name.quantity in _LENGTHS) == ("/" not in stated):
             name = replace(name, unit=stated, unit_is_sure=bool(unit[1]))

@@ -13,6 +13,7 @@ from pyproj import CRS
 from fia_pipeline.arrays import Bools, Floats, Ints
 from fia_pipeline.formats.crs import transform_xy
 from fia_pipeline.formats.raster.layout import Layout
+from fia_pipeline.formats.vector.osm import is_osm
 from fia_pipeline.hydraulics.protocol import Hydraulics, sample_depth
 from fia_pipeline.life_loss.roads.engine.records import NONE, SPOT, WET_SEGMENT, Records, Water
 from fia_pipeline.life_loss.roads.engine.water import depths_at, first_reaching_min, worst_water
@@ -22,7 +23,7 @@ from fia_pipeline.life_loss.roads.setup.own_water import OwnWater
 from fia_pipeline.network.model import Network
 from fia_pipeline.network.on_grid import Crossings, cells_under, midpoint_cells
 from fia_pipeline.network.streets import SCRAP_FT, Streets, overlaps
-from fia_pipeline.notices import Notices
+from fia_pipeline.notices import Notice, Notices
 from fia_pipeline.study.roads import Roads
 
 FINEST_FT = 25.0
@@ -262,14 +263,17 @@ def _doubt_long_bridges(
     longitude, latitude = transform_xy(
         np.array([middle.x]), np.array([middle.y]), network.crs, CRS("EPSG:4326")
     )
-    notices.suspect(
-        "bridge_too_long",
+    words = (
         f"{network.path.name}: {flooded_ft.sum():,.0f} ft of road pass over flooded land as part "
         "of a marked bridge that is longer than [roads] longest_assumed_bridge, or was merged with "
         f"its approaches, as by OSMnx. Most is on {name} (feature {worst + 1}), near "
         f"latitude {latitude[0]:.5f}, longitude {longitude[0]:.5f}. "
         "Only the water at its ends can close it. Split the line at the ends of the span, or give "
-        "it an offset.",
+        "it an offset."
+    )
+    # In raw OpenStreetMap a bridge's way is only its span, so a long one is a real viaduct.
+    notices.append(
+        Notice("bridge_too_long", "assumption" if is_osm(network.path) else "suspect", words)
     )
 
 
