@@ -131,8 +131,8 @@ def test_holes_and_borrowed_arrivals_are_as_for_structures(study, cut_out):
 def test_a_series_gives_the_peak_and_says_when_the_duration_is_cut_short(tmp_path):
     study = house_study(tmp_path)
     for minute, share in {0: 0, 10: 0.25, 20: 1, 30: 0.5}.items():
-        write_grid(tmp_path / f"step_{minute}.tif", np.nan_to_num(valley_depth()) * share)
-    series = {"depth_series": "step_*.tif", "series_time_unit": "min", "depth_unit": "ft"}
+        write_grid(tmp_path / f"time_{minute}.tif", np.nan_to_num(valley_depth()) * share)
+    series = {"depth_series": "time_*.tif", "series_time_unit": "min", "depth_unit": "ft"}
     study.settings["scenarios"] = [{"name": "breach", **series}]
     add_facilities(study, {"School": (54, 20.5)})
     results = study.run()

@@ -9,7 +9,13 @@ import pytest
 
 from fia_pipeline import InputError
 from fia_pipeline.hydraulics.grid_series.clock import minutes_from_failure
-from fia_pipeline.hydraulics.grid_series.steps import Step, Timeline, from_names, from_table
+from fia_pipeline.hydraulics.grid_series.steps import (
+    Step,
+    Timeline,
+    from_bands,
+    from_names,
+    from_table,
+)
 from fia_pipeline.notices import Notices
 
 HOURLY, HALF_HOURLY = [0, 60, 120, 180], [0, 30, 60, 90]
@@ -45,6 +51,22 @@ def of_names(folder, names, unit):
         ("d_0000 d_0100 d_0200", "min", [0, 100, 200], DOUBT),
         ("res-0000 res-0001 res-0002", "min", [0, 1, 2], DOUBT),
         ("step1 step2 step3", "h", HOURLY[1:], DOUBT),
+        ("depth_step10 depth_step20 depth_step30", "min", [10, 20, 30], DOUBT),
+        ("depth_iter500 depth_iter1000", "min", [500, 1000], DOUBT),
+        ("step_0s step_3600s", None, HOURLY[:2], None),
+        ("d_0100hrs d_0200hrs d_0300hrs", None, HOURLY[1:], "series_names_as_clock"),
+        ("d_1330h d_1400h d_1430h", "h", [810, 840, 870], "series_names_as_clock"),
+        ("d_0000hrs d_0015hrs d_0030hrs", None, [0, 900, 1800], DOUBT),
+        ("d_900hrs d_1000hrs", None, [54_000, 60_000], DOUBT),
+        ("d_0000h d_0001h d_0002h d_0003h", None, HOURLY, None),
+        ("d_0000h d_0050h d_0100h", None, [0, 3000, 6000], None),
+        ("d_1-hour d_2-hours", None, [60, 120], None),
+        ("depth_hour_2 depth_hour_4", "h", [120, 240], None),
+        ("depth_day_2 depth_day_4", "min", [2, 4], DOUBT),
+        ("plan_2_hour_2 plan_2_hour_4", "min", [2, 4], DOUBT),
+        ("sunny_day_0 sunny_day_30", "min", [0, 30], None),
+        ("pmf_24hour_0 pmf_24hour_30", "min", [0, 30], None),
+        ("d_2pm d_4pm", "h", [120, 240], DOUBT),
         ("d_00_45 d_01_30 d_02_15", "min", [15, 30, 45], DOUBT),
     ],
 )
@@ -54,9 +76,73 @@ def test_names(tmp_path, names, unit, minutes, code):
     assert codes == ([code] if code else [])
 
 
-def test_names_in_another_unit_than_the_studys(tmp_path):
-    with pytest.raises(InputError, match='state their times in "s"'):
-        of_names(tmp_path, "d_0s d_3600s", "min")
+@pytest.mark.parametrize(
+    ("names", "stated"),
+    [("d_0s d_3600s", "s"), ("depth_hour_2 depth_hour_4", "hour"), ("d_sec30 d_sec60", "sec")],
+)
+def test_names_in_another_unit_than_the_studys(tmp_path, names, stated):
+    with pytest.raises(InputError, match=f'state their times in "{stated}"'):
+        of_names(tmp_path, names, "min")
+
+
+@pytest.mark.parametrize(
+    ("clocks", "first"),
+    [
+        (["01-30 PM", "02-30 PM", "03-30 PM"], (13, 30)),
+        (["11-30 AM", "12-30 PM", "1-30 PM"], (11, 30)),
+        (["1200am", "0100am", "0200am"], (0, 0)),
+        (["11am", "12pm", "1pm"], (11, 0)),
+        (["11-30 AM", "12-30 PM", "13-30 PM"], (11, 30)),
+        (["01-30 PMF", "02-30 PMF", "03-30 PMF"], (1, 30)),
+    ],
+)
+def test_names_on_a_twelve_hour_clock(tmp_path, clocks, first):
+    paths = [tmp_path / f"d_2020-06-01 {clock}.tif" for clock in clocks]
+    for path in paths:
+        path.touch()
+    timeline = from_names(tmp_path / "*.tif", None, Notices())
+    assert [step.path for step in timeline.steps] == paths
+    assert (timeline.zero, timeline.minutes.tolist()) == (datetime(2020, 6, 1, *first), HOURLY[:3])
+
+
+def of_axis(axis, units, second, unit):
+    """Two steps, with the tags that GDAL gives a netCDF variable's bands."""
+    shared = {"NETCDF_DIM_EXTRA": f"{{{axis}}}", f"NETCDF_DIM_{axis}_VALUES": f"{{0,{second}}}"}
+    if units:
+        shared[f"{axis}#units"] = units
+    tags = [shared | {f"NETCDF_DIM_{axis}": str(time)} for time in (0, second)]
+    return from_bands(SimpleNamespace(path=Path("r.nc:h"), band_tags=lambda: tags), unit)
+
+
+@pytest.mark.parametrize(
+    ("axis", "units", "second", "unit", "zero"),
+    [
+        ("time", "milliseconds since 2020-01-01", 1_800_000, None, datetime(2020, 1, 1)),
+        ("time", "nanoseconds", 1.8e12, None, None),
+        ("time", "Hours Since 2020-01-01T06:00", 0.5, "h", datetime(2020, 1, 1, 6)),
+        ("time", None, 1800, "s", None),
+        ("hours", None, 0.5, None, None),
+    ],
+)
+def test_half_an_hour_on_a_netcdf_axis(axis, units, second, unit, zero):
+    timeline = of_axis(axis, units, second, unit)
+    assert (timeline.zero, timeline.minutes.tolist()) == (zero, pytest.approx([0, 30]))
+
+
+@pytest.mark.parametrize(
+    ("axis", "units", "unit", "words"),
+    [
+        ("return_period", "year", None, "times of one flood"),
+        ("return_period", "year", "min", "times of one flood"),
+        ("return_period", None, "min", "times of one flood"),
+        ("time", "months since 2020-01-01", "d", "times of one flood"),
+        ("time", "ms since 2020-01-01", "s", "are in ms"),
+        ("time", None, None, "Add series_time_unit"),
+    ],
+)
+def test_a_netcdf_axis_that_is_refused(axis, units, unit, words):
+    with pytest.raises(InputError, match=words):
+        of_axis(axis, units, 100, unit)
 
 
 @pytest.mark.parametrize(

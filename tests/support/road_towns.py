@@ -73,8 +73,8 @@ class Town:
             for minute in range(0, 61, 2):
                 # The water rises half a foot a minute, and is 2 ft deep at the arrival time.
                 depth_ft = np.clip(2 + (minute - self.arrival_min) / 2, 0, self.depth_ft)
-                self._grid(folder / f"step_{minute}.tif", depth_ft * size)
-            return scenario | {"depth_series": "step_*.tif", "series_time_unit": "min"}
+                self._grid(folder / f"time_{minute}.tif", depth_ft * size)
+            return scenario | {"depth_series": "time_*.tif", "series_time_unit": "min"}
         arrival_min = np.where(self.depth_ft >= 2, self.arrival_min, np.nan)
         scenario["depth"] = self._grid(folder / "depth.tif", wet * self.depth_ft * size)
         scenario["arrival"] = self._grid(folder / "arrival.tif", arrival_min)

@@ -1,7 +1,7 @@
 """The time steps of a series: which grid holds each, and when it is."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -21,7 +21,14 @@ from fia_pipeline.notices import Notices
 from fia_pipeline.units import DURATION
 
 SAME_TIME_MIN = 1e-4
-_ISO_DATE = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)(?:[ T]+(\d\d?):(\d\d?)(?::(\d\d?))?)?")
+_ISO_DATE = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)(?:[ t]+(\d\d?):(\d\d?)(?::(\d\d?))?)?")
+_AXIS_LABELS = ("axis", "standard_name", "long_name")
+_OTHER_UNITS_MIN = {
+    **dict.fromkeys(("millisecond", "millisec", "msec", "ms"), 1e-3 / 60),
+    **dict.fromkeys(("microsecond", "us"), 1e-6 / 60),
+    **dict.fromkeys(("nanosecond", "ns"), 1e-9 / 60),
+    "week": 7 * 1440.0,
+}
 
 
 @dataclass(frozen=True)
@@ -143,26 +150,50 @@ def from_table(path: Path, unit: str | None, notices: Notices) -> Timeline:
     return _in_order(path, steps, minutes, zero, fix=f"Give each time one row of {path.name}.")
 
 
-def _netcdf_clock(path: Path, stated: str, unit: str | None) -> tuple[float, datetime | None]:
+def _unit_min(name: str) -> float | None:
+    """The minutes in a unit of a netCDF axis; None if it is no unit of a flood's times."""
+    try:
+        return DURATION.factor(name)
+    except InputError:
+        return _OTHER_UNITS_MIN.get(name) or _OTHER_UNITS_MIN.get(name.removesuffix("s"))
+
+
+def _netcdf_unit_min(path: Path, axis: str, stated: str, unit: str | None, *, timed: bool) -> float:
+    """The minutes in an axis' unit. `timed` says whether the axis is named or marked as time."""
+    name = stated or axis.lower()  # an axis may be called "hours"
+    if size_min := _unit_min(name):
+        if unit and DURATION.factor(unit) != size_min:
+            raise InputError(
+                f'series_time_unit is "{unit}", but the times of {path} are in {name}. Remove '
+                "series_time_unit."
+            )
+        return size_min
+    if stated or not timed:
+        found = f'is in "{stated}"' if stated else "has no unit"
+        raise InputError(
+            f"The axis {axis} of {path} {found}, so it does not give the times of one flood. If "
+            "it holds separate floods, export a grid of each, and give it as a scenario's depth. "
+            'If it holds times, set its units to one like "seconds" or "hours since 2020-01-01".'
+        )
+    if unit is None:
+        raise InputError(f"{path} gives its times in no known unit. {ADD_UNIT}")
+    return DURATION.factor(unit)
+
+
+def _netcdf_clock(
+    path: Path, axis: str, tags: Mapping[str, str], unit: str | None
+) -> tuple[float, datetime | None]:
     """The minutes in the unit of a time axis like "hours since 2000-01-01", and its zero."""
-    name, _, since = stated.partition(" since ")
+    units = tags.get(f"{axis}#units", "").lower()
+    stated, _, since = re.sub(r" (after|from) ", " since ", units).partition(" since ")
     try:
         date = _ISO_DATE.match(since.strip())
         zero = datetime.strptime("-".join(date.groups("0")), "%Y-%m-%d-%H-%M-%S") if date else None
     except ValueError:
         zero = None
-    try:
-        size_min = DURATION.factor(name.strip())
-    except InputError:
-        if unit is None:
-            raise InputError(f"{path} gives its times in no known unit. {ADD_UNIT}") from None
-        return DURATION.factor(unit), zero
-    if unit and DURATION.factor(unit) != size_min:
-        raise InputError(
-            f'series_time_unit is "{unit}", but the times of {path} are in {name}. Remove '
-            "series_time_unit."
-        )
-    return size_min, zero
+    labels = [axis, *(tags.get(f"{axis}#{key}", "") for key in _AXIS_LABELS)]
+    timed = any(label.lower() == "t" or "time" in label.lower() for label in labels)
+    return _netcdf_unit_min(path, axis, stated.strip(), unit, timed=timed), zero
 
 
 def from_bands(grid: Grid, unit: str | None) -> Timeline:
@@ -177,7 +208,7 @@ def from_bands(grid: Grid, unit: str | None) -> Timeline:
             f"{path} does not have one axis of times beside x and y. Give a variable that does, "
             "or export a grid for each time step."
         )
-    size_min, zero = _netcdf_clock(path, tags[0].get(f"{axis}#units", ""), unit)
+    size_min, zero = _netcdf_clock(path, axis, tags[0], unit)
     times = np.array([float(band.get(f"NETCDF_DIM_{axis}", "nan")) for band in tags])
     steps = [Step(path, band) for band in range(1, len(tags) + 1)]
     if (unwritten := ~(abs(times) < 1e30)).any():

@@ -70,8 +70,8 @@ def test_a_road_that_is_deep_from_the_first_step_gives_no_time_to_leave(tmp_path
     for minute in (0, 10, 20):
         depth = np.nan_to_num(valley_depth()) * (minute == 20) / 4
         depth[:, 30:70] = 5
-        write_grid(tmp_path / f"step_{minute}.tif", depth)
-    series = {"depth_series": "step_*.tif", "series_time_unit": "min", "depth_unit": "ft"}
+        write_grid(tmp_path / f"time_{minute}.tif", depth)
+    series = {"depth_series": "time_*.tif", "series_time_unit": "min", "depth_unit": "ft"}
     study.settings["scenarios"] = [{"name": "breach", **series}]
     rows = study.rows()
     assert rows.way_out.tolist() == ["none", "closes", "stays_open"]

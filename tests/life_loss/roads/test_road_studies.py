@@ -282,9 +282,9 @@ def test_each_draw_of_the_uncertain_inputs_is_one_evacuation(study):
 def test_a_series_closes_a_road_between_its_steps(study):
     for minute in range(0, 41):
         depth_m = np.nan_to_num(valley_depth()) / 16 * max(minute - 20, 0) * 0.1
-        write_grid(study.folder / f"step_{minute * 60}.tif", depth_m)
+        write_grid(study.folder / f"time_{minute * 60}.tif", depth_m)
     study.settings["scenarios"] = [
-        {"name": "breach", "depth_series": "step_*.tif", "series_time_unit": "s", "depth_unit": "m"}
+        {"name": "breach", "depth_series": "time_*.tif", "series_time_unit": "s", "depth_unit": "m"}
     ]
     study.settings["warning"] |= AT_ONCE | {"issued": "22 min"}
     study.settings["roads"] |= {

@@ -61,11 +61,11 @@ def flood(study, *waters):
 
 
 def series(study, depth_at, minutes):
-    for old in study.folder.glob("step_*"):
+    for old in study.folder.glob("time_*"):
         old.unlink()
     for minute in minutes:
-        write_grid(study.folder / f"step_{minute * 60:.0f}.tif", depth_at(minute))
-    keys = {"depth_series": "step_*.tif", "series_time_unit": "s", "depth_unit": "ft"}
+        write_grid(study.folder / f"time_{minute * 60:.0f}.tif", depth_at(minute))
+    keys = {"depth_series": "time_*.tif", "series_time_unit": "s", "depth_unit": "ft"}
     study.settings["scenarios"] = [{"name": "breach", **keys}]
 
 
