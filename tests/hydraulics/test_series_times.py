@@ -165,6 +165,12 @@ def test_dates_in_a_table(tmp_path, header, times, unit):
     assert timeline.minutes.tolist() == pytest.approx(HOURLY[:3])
 
 
+def test_a_table_of_dates_with_no_rows(tmp_path):
+    (tmp_path / "t.csv").write_text("date,file\n")
+    with pytest.raises(InputError, match="gives no time steps"):
+        from_table(tmp_path / "t.csv", None, Notices())
+
+
 def test_seconds_are_not_taken_for_serial_dates(tmp_path):
     (tmp_path / "d.tif").touch()
     (tmp_path / "t.csv").write_text("time,file\n36000.0,d.tif\n36007.5,d.tif\n")

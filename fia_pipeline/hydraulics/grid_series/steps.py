@@ -143,7 +143,7 @@ def from_table(path: Path, unit: str | None, notices: Notices) -> Timeline:
                 "or correct the row."
             )
     zero = None
-    if dated:
+    if dated and grids:
         zero = EPOCH + timedelta(seconds=round(minutes.min() * 60))
         minutes = minutes - minutes.min()
     steps = [Step(grid) for grid in grids]
