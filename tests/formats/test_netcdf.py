@@ -8,6 +8,7 @@ from scipy.io import netcdf_file
 
 from fia_pipeline import InputError
 from fia_pipeline.formats.raster.opening import is_drawable, open_grid
+from fia_pipeline.hydraulics.grid_series.steps import from_bands
 from fia_pipeline.notices import Notices
 
 ROW, COL = np.indices((6, 9))
@@ -118,6 +119,21 @@ def test_netcdf_4(tmp_path):
 def test_what_is_no_even_grid_is_refused(tmp_path, variables, words):
     with pytest.raises(InputError, match=words):
         read(write(tmp_path / "r.nc", **variables))
+
+
+@pytest.mark.parametrize(
+    ("first_day", "precision", "codes"),
+    [(43_829, "f4", ["series_times_rounded"]), (43_829, "f8", []), (0, "f4", [])],
+)
+def test_times_that_single_precision_rounds(tmp_path, first_day, precision, codes):
+    """Near day 43,829, single precision has steps of 1/256 of a day, or 5.6 min."""
+    days = (first_day + np.array([0, 10, 20, 40]) / 1440).astype(precision)
+    axes = {"t": ("t", days), "x": ("x", X[0]), "y": ("y", Y[:, 0])}
+    units, notices = {"t": {"units": "days since 1900-01-01"}}, Notices()
+    path = write(tmp_path / "r.nc", units, **axes, h=("tyx", np.stack([VALUES] * 4)))
+    with open_grid(path, crs="EPSG:32616", key="crs", notices=Notices(), through_time=True) as grid:
+        from_bands(grid, None, notices)
+    assert [notice.code for notice in notices] == codes
 
 
 def test_a_file_that_is_cut_off_is_not_read_as_dry(tmp_path):

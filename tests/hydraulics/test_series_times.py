@@ -111,7 +111,7 @@ def of_axis(axis, units, second, unit):
     if units:
         shared[f"{axis}#units"] = units
     tags = [shared | {f"NETCDF_DIM_{axis}": str(time)} for time in (0, second)]
-    return from_bands(SimpleNamespace(path=Path("r.nc:h"), band_tags=lambda: tags), unit)
+    return from_bands(SimpleNamespace(path=Path("r.nc:h"), band_tags=lambda: tags), unit, Notices())
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ class GridSeries:
             self.first = stack.enter_context(
                 open_grid(self.path, crs=self._crs, key=CRS_KEY, notices=notices, through_time=True)
             )
-            self.timeline = from_bands(self.first, unit)
+            self.timeline = from_bands(self.first, unit, notices)
         self.layout = self.first.layout
         self._checked = {self.first.path}
         self._stated = describe_grid(self.first).stated_units(GRID_KEYS[quantity][0])[:1]

@@ -22,6 +22,8 @@ from fia_pipeline.units import DURATION
 
 SAME_TIME_MIN = 1e-4
 _ISO_DATE = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)(?:[ t]+(\d\d?):(\d\d?)(?::(\d\d?))?)?")
+_NC_FLOAT = 5
+"""netCDF's code for single precision. GDAL describes an axis as "{length,code}"."""
 _AXIS_LABELS = ("axis", "standard_name", "long_name")
 _OTHER_UNITS_MIN = {
     **dict.fromkeys(("millisecond", "millisec", "msec", "ms"), 1e-3 / 60),
@@ -196,7 +198,20 @@ def _netcdf_clock(
     return _netcdf_unit_min(path, axis, stated.strip(), unit, timed=timed), zero
 
 
-def from_bands(grid: Grid, unit: str | None) -> Timeline:
+def _check_rounding(path: Path, times: Floats, size_min: float, notices: Notices) -> None:
+    """Single precision cannot hold the minutes of a clock that counts from long ago."""
+    gaps = np.diff(np.sort(times))
+    rounding = float(np.spacing(np.float32(abs(times).max())))
+    if rounding > EVEN * gaps.min() and not np.allclose(gaps, gaps.min(), rtol=EVEN):
+        notices.suspect(
+            "series_times_rounded",
+            f"{path.name} holds its times in single precision, which rounds them to "
+            f"{rounding * size_min:.2g} min, so arrivals may be out by as much. Write the times in "
+            "double precision, or count them from the start of the run.",
+        )
+
+
+def from_bands(grid: Grid, unit: str | None, notices: Notices) -> Timeline:
     """The steps of a netCDF variable, at its own times."""
     tags, path = grid.band_tags(), grid.path
     fix = "Write the results again, with each time once."
@@ -216,4 +231,7 @@ def from_bands(grid: Grid, unit: str | None) -> Timeline:
             f"There is no time for {steps[int(unwritten.argmax())]}, so the model may have "
             "stopped early. Run it again."
         )
-    return _in_order(path, steps, times * size_min, zero, fix=fix)
+    timeline = _in_order(path, steps, times * size_min, zero, fix=fix)
+    if tags[0].get(f"NETCDF_DIM_{axis}_DEF", "").endswith(f",{_NC_FLOAT}}}"):
+        _check_rounding(path, times, size_min, notices)
+    return timeline
