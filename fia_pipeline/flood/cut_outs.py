@@ -12,8 +12,8 @@ from fia_pipeline.flood.record import Routes
 from fia_pipeline.formats.crs import transform_geometries
 from fia_pipeline.formats.raster.ground import Ground
 from fia_pipeline.formats.raster.layout import Block, Layout
-from fia_pipeline.hydraulics.filling import SMALL_FT, FilledHoles
-from fia_pipeline.hydraulics.holes import WALLED_SHARE, Holes, holes_at, longest_cells
+from fia_pipeline.hydraulics.filling import FilledHoles
+from fia_pipeline.hydraulics.holes import SMALL_FT, WALLED_SHARE, Holes, holes_at, longest_cells
 from fia_pipeline.hydraulics.protocol import DepthField
 from fia_pipeline.inventory.site import Site
 from fia_pipeline.methods.lifesim import reaches
@@ -24,8 +24,8 @@ IN_DRY_HOLE = Flag("in_dry_hole", "in a dry hole in deep water, and taken as dry
 FLEES_TO_HOLE = Flag("flees_to_hole", "their nearest safe ground is a dry hole", "suspect")
 CUT_OUT_ON_SHORE = Flag(
     "cut_out_on_shore",
-    "in a footprint of buildings_cut_out with deep water at its wall, but taken as dry because "
-    "it joins the shore. Check each on the map, and move its point into the water if it floods",
+    "in a footprint of buildings_cut_out with deep water at its wall, but not filled, and so "
+    "taken as dry. Check each on the map, and move its point into the water if it floods",
     "suspect",
 )
 HOLE_FILLED = Flag("hole_filled", "cut out of the model, so given the water around them")

@@ -19,13 +19,11 @@ from fia_pipeline.formats.raster.ground import Ground
 from fia_pipeline.formats.raster.layout import Block, Layout
 from fia_pipeline.formats.vector.reading import read_polygons
 from fia_pipeline.hydraulics.grids.nearby import nearest_values
-from fia_pipeline.hydraulics.holes import Holes, all_holes, hole_reach, in_feet
+from fia_pipeline.hydraulics.holes import SMALL_FT, Holes, all_holes, hole_reach, in_feet
 from fia_pipeline.hydraulics.protocol import DepthField, Places
 from fia_pipeline.hydraulics.ras.elements import CRS_KEY
 from fia_pipeline.hydraulics.scenario_files import ScenarioFiles
 
-SMALL_FT = 250.0
-"""A hole up to this length is taken for a building, whatever its corners."""
 _LEAST_SQUARENESS = 0.65
 """Drawn in 80 cells or more, nearly all rectangles are over this, and ovals under it."""
 _FEWEST_CELLS = 80
@@ -132,13 +130,14 @@ class FilledHoles:
         self.footprints = footprints
         """In the grid's columns and rows."""
         ground = Ground(self.layout, self.path)
-        holes = all_holes(unfilled, ground)
+        holes = all_holes(unfilled, ground, unwalled_too=footprints is not None)
         cols, rows = self._cells(structures) if structures else (np.empty(0), np.empty(0))
         chosen = like = _like_buildings(holes, ground, cols, rows)
         if footprints is not None:
             chosen = _under_footprints(holes, footprints, self.layout)
-        self.filled, self.left = holes.only(chosen), holes.only(~chosen)
-        self.left_in_doubt = like[~chosen] | (footprints is None)
+        left = holes.walled & ~chosen
+        self.filled, self.left = holes.only(chosen), holes.only(left)
+        self.left_in_doubt = like[left] | (footprints is None)
         """Of the holes that are left, those that no footprints show to be something else."""
 
     def _cells(self, places: Places) -> tuple[Floats, Floats]:

@@ -22,14 +22,28 @@ from fia_pipeline.formats.raster.layout import Block, Layout
 from fia_pipeline.hydraulics.protocol import DepthField
 
 LONGEST_FT = 1500.0
+SMALL_FT = 250.0
+"""A hole up to this length is taken for a building, whatever its corners."""
 _MOST_CELLS = 1000
 """On the finest grids this limits a hole's length, and so how much is read at once."""
 _BEHIND_FT, _BEHIND_CELLS = 30.0, 2
 """How far from the water's edge to look for deeper water: the greater of these."""
 _WALL_DEPTH_SHARE = 0.5
-"""At a wall, the water is over this share of the deepest water behind it."""
+"""Water over this share of the deepest water behind it has not shoaled."""
+_DEEP_FT = 2.0
+"""Nor has water that stops at this depth, whatever channel is behind it."""
+_SHEER_SHARE, _LEVEL_SHARE = 0.8, 0.9
+"""The least share of the next cell's depth: at a sheer edge, and behind a blurred one."""
+_STEEPEST_SHORE = 1 / 3
+"""Ground that rises faster than this through a blurred edge is a wall."""
+_GENTLEST_WALL = 1 / 20
+"""Coarse cells make a step of any slope. Around a large patch, a lesser step shows nothing."""
+_RINGED_SHARE = 0.9
+"""Where this share of an edge is blurred, the true depths are one cell further out."""
 WALLED_SHARE = 2 / 3
 """The share of a hole's edge that must be wall."""
+_SIDES = np.array([[0, -1], [0, 1], [-1, 0], [1, 0]])
+"""The step in rows and columns through each side of a cell."""
 
 
 def _cell_ft(ground: Ground) -> float:
@@ -68,6 +82,8 @@ class Holes:
     """What the plane that best fits those depths gains in a column, and in a row."""
     range_ft: Floats
     """The least and the greatest of those depths."""
+    walled: Bools
+    """A patch without walls is kept only on request, since a footprint can show what it is."""
     runs: Ints
     """For each run of cells: its row, first column, length and hole. They are in reading order."""
 
@@ -117,6 +133,7 @@ NO_HOLES = Holes(
     depth_ft=np.empty(0),
     slope=np.empty((0, 2)),
     range_ft=np.empty((0, 2)),
+    walled=np.empty(0, bool),
     runs=np.empty((0, 4), np.int64),
 )
 
@@ -156,27 +173,52 @@ def _enclosed_patches(dry: Bools, barred: Bools | None) -> Ints:
     return np.asarray(numbers[patches])
 
 
-def _waters_edge(patches: Ints) -> tuple[Ints, Ints, Ints]:
-    """For each cell's side on a patch's edge: the patch, and the wet cell's row and column."""
+def _waters_edge(patches: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """Along each patch's edge: the patch, the wet cell's row and column, and which side."""
     width, flat = patches.shape[1], patches.ravel()
     inside = np.flatnonzero(flat)
-    beside = (inside[:, None] + [-1, 1, -width, width]).ravel()
-    is_wet = flat[beside] == 0
-    rows, cols = np.divmod(beside[is_wet], width)
-    return flat[inside].repeat(4)[is_wet], rows, cols
+    beside = inside[:, None] + _SIDES @ [width, 1]
+    cell, side = np.nonzero(flat[beside] == 0)
+    rows, cols = np.divmod(beside[cell, side], width)
+    return flat[inside[cell]], rows, cols, side
 
 
-def _is_wall(depth_ft: Floats, rows: Ints, cols: Ints, behind: int) -> Bools:
-    """Which cells of the water's edge are nearly as deep as any water around them."""
+def _depths_at(depth_ft: Floats, rows: Ints, cols: Ints) -> Floats:
+    """Dry cells have 0, and a cell off the window has the depth at the window's edge."""
+    height, width = depth_ft.shape
+    return np.asarray(np.fmax(depth_ft[rows.clip(0, height - 1), cols.clip(0, width - 1)], 0))
+
+
+def _deepest_around(depth_ft: Floats, rows: Ints, cols: Ints, behind: int) -> Floats:
     turns = np.arange(16) * np.pi / 8
     circle = np.column_stack([np.sin(turns), np.cos(turns)])
     looks = np.unique(np.rint(np.r_[circle * behind, circle * behind / 2]).astype(int), axis=0)
-    height, width = depth_ft.shape
-    deepest_ft = edge_ft = depth_ft[rows, cols]
+    deepest_ft = depth_ft[rows, cols]
     for down, across in looks:
-        seen_ft = depth_ft[(rows + down).clip(0, height - 1), (cols + across).clip(0, width - 1)]
-        deepest_ft = np.fmax(deepest_ft, seen_ft)
-    return np.asarray(edge_ft > _WALL_DEPTH_SHARE * deepest_ft)
+        deepest_ft = np.fmax(deepest_ft, _depths_at(depth_ft, rows + down, cols + across))
+    return np.asarray(deepest_ft)
+
+
+def _walls(
+    depth_ft: Floats, ground: Ground, patch: Ints, rows: Ints, cols: Ints, *, side: Ints
+) -> tuple[Bools, Floats]:
+    """Which sides on the patches' edges are walls, and the depth of the water at each.
+
+    At a sheer edge the water keeps its depth to the last cell. Resampling blurs an edge: the last
+    cell is shallower, but the bed behind it is level. On a shore the bed goes on falling.
+    """
+    down, across = _SIDES[side].T
+    edge_ft, second_ft, third_ft = (
+        _depths_at(depth_ft, rows + n * down, cols + n * across) for n in range(3)
+    )
+    sheer = edge_ft >= _SHEER_SHARE * second_ft
+    blurred = ~sheer & (second_ft >= _LEVEL_SHARE * third_ft)
+    deepest_ft = _deepest_around(depth_ft, rows, cols, _behind_cells(ground))
+    unshoaled = edge_ft > _WALL_DEPTH_SHARE * deepest_ft
+    steep = second_ft > _STEEPEST_SHORE * 2 * _cell_ft(ground)
+    is_wall = sheer & (unshoaled | (edge_ft >= _DEEP_FT)) | blurred & (unshoaled | steep)
+    ringed = np.bincount(patch, blurred & is_wall) >= _RINGED_SHARE * np.bincount(patch)
+    return is_wall, np.where(ringed[patch] & blurred, second_ft, edge_ft).astype(float)
 
 
 def _extremes(values: Floats | Ints, group: Ints, count: int) -> Floats:
@@ -218,7 +260,12 @@ def _outlines(numbers: Ints, window: Block) -> Geometries:
 
 
 def _holes_in(
-    field: DepthField, ground: Ground, window: Block, wanted: Block | tuple[Ints, Ints]
+    field: DepthField,
+    ground: Ground,
+    window: Block,
+    wanted: Block | tuple[Ints, Ints],
+    *,
+    unwalled_too: bool = False,
 ) -> Holes:
     """The holes whose upper left bound is in a block, or else those at some rows and columns."""
     if field.is_blank(window):
@@ -228,7 +275,7 @@ def _holes_in(
         return NO_HOLES
     # Where the model has no stage, the water is missing for another reason than a building.
     patches = _enclosed_patches(~wet, None if unknown is None else unknown & (depth_ft < 0))
-    patch, rows, cols = _waters_edge(patches)
+    patch, rows, cols, side = _waters_edge(patches)
     if not len(patch):
         return NO_HOLES
     count = int(patch.max()) + 1
@@ -240,29 +287,34 @@ def _holes_in(
     else:
         chosen = np.isin(np.arange(count), patches[wanted[0] - window.row, wanted[1] - window.col])
     chosen &= np.maximum(bottom - top, right - left) <= longest_cells(ground) + 1
-    patch, rows, cols = (values[chosen[patch]] for values in (patch, rows, cols))
-    walls = np.bincount(patch, _is_wall(depth_ft, rows, cols, _behind_cells(ground)), count)
-    chosen &= (walls > 0) & (walls >= WALLED_SHARE * np.bincount(patch, minlength=count))
+    chosen &= np.bincount(patch) > 0
+    patch, rows, cols, side = (values[chosen[patch]] for values in (patch, rows, cols, side))
+    is_wall, edge_ft = _walls(depth_ft, ground, patch, rows, cols, side=side)
+    walled = np.bincount(patch, is_wall, count) >= WALLED_SHARE * np.bincount(patch, None, count)
+    chosen &= walled | unwalled_too
     if not chosen.any():
         return NO_HOLES
 
     number = np.where(chosen, np.cumsum(chosen), 0).astype(np.int32)
-    patch, rows, cols = (values[chosen[patch]] for values in (patch, rows, cols))
-    hole, edge_ft, numbers = number[patch] - 1, depth_ft[rows, cols].astype(float), number[patches]
+    patch, rows, cols, edge_ft = (values[chosen[patch]] for values in (patch, rows, cols, edge_ft))
+    hole, numbers = number[patch] - 1, number[patches]
     places = np.column_stack([cols + window.col, rows + window.row])
     middle, mean_ft, slope = _fit_planes(hole, places, edge_ft)
     shapes = _outlines(numbers, window)
     across_ft = 2 * shapely.minimum_bounding_radius(in_feet(shapes, ground))
+    length_ft = np.maximum(across_ft - math.sqrt(2) * _cell_ft(ground), 0)
+    gentle = (length_ft > SMALL_FT) & (mean_ft < _GENTLEST_WALL * _cell_ft(ground))
     holes = Holes(
         shapes=shapes,
-        length_ft=np.maximum(across_ft - math.sqrt(2) * _cell_ft(ground), 0),
+        length_ft=length_ft,
         middle=middle,
         depth_ft=mean_ft,
         slope=slope,
         range_ft=_extremes(edge_ft, hole, len(shapes)),
+        walled=walled[chosen] & ~gentle,
         runs=_runs(numbers, window),
     )
-    return holes.only(holes.length_ft <= LONGEST_FT)
+    return holes.only((length_ft <= LONGEST_FT) & (holes.walled | unwalled_too))
 
 
 def _widened(block: Block, layout: Layout, *, before: int, after: int) -> Block:
@@ -272,14 +324,14 @@ def _widened(block: Block, layout: Layout, *, before: int, after: int) -> Block:
     return Block(top, left, bottom - top, right - left)
 
 
-def all_holes(field: DepthField, ground: Ground) -> Holes:
+def all_holes(field: DepthField, ground: Ground, *, unwalled_too: bool = False) -> Holes:
     """Every hole of a flood. Call it from the main thread, since it loads a part of scipy."""
     behind = _behind_cells(ground)
     after = longest_cells(ground) + behind + 1
     found = []
     for block in progress.track(field.layout.blocks(), f"Finding holes in {field.path.name}"):
         window = _widened(block, field.layout, before=behind, after=after)
-        found.append(_holes_in(field, ground, window, block))
+        found.append(_holes_in(field, ground, window, block, unwalled_too=unwalled_too))
     return _together(found)
 
 

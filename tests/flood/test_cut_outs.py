@@ -223,6 +223,40 @@ def test_a_large_building_follows_the_hydrograph_of_the_nearest_water(house):
     assert flood.crossing_min() == pytest.approx(flood.motion.arrival_min, abs=1e-3)
 
 
+def beside_channels(name):
+    """The depths around a house in rows 19 to 21 and columns 53 to 55, and the depth it has."""
+    rings = np.maximum(abs(ROW - 20), abs(COL - 54))
+    depth, expected = {
+        "channel": (np.where((COL > 56) & (COL < 62), 20, 6), 6),
+        "canals": (np.where((abs(ROW - 20) > 2) & (abs(ROW - 20) < 8), 20, 6), 6),
+        "resampled": (np.where(rings == 2, 7, 18), 18),
+    }[name]
+    return np.where((rings < 2) | (COL < 5), np.nan, depth), expected
+
+
+@pytest.mark.parametrize("name", ["channel", "canals", "resampled"])
+def test_deeper_water_nearby_does_not_hide_a_building(house, name):
+    depth, expected = beside_channels(name)
+    house.grid("depth", depth)
+    house.inventory(structures(54.5, 20.5))
+    house.scenario["arrival"] = "30 min"
+    assert house.rows()["flags"][0] == "in_dry_hole"
+    house.scenario["buildings_cut_out"] = True
+    assert follow(house, [54.5], 20.5).max_depth_ft == pytest.approx([expected])
+
+
+def test_a_patch_under_a_footprint_needs_no_walls(house):
+    """The water deepens by 3 ft a cell, away from a house and from an island."""
+    rings = np.maximum(abs(ROW - 20), np.minimum(abs(COL - 54), abs(COL - 80)))
+    house.grid("depth", np.where(COL < 5, 0, np.clip(3.0 * (rings - 1), 0, 16)))
+    house.inventory(structures([54.5, 80.5], 20.5))
+    footprints = write_footprints(house, rectangle(0, 3, 3))
+    house.scenario.update({"buildings_cut_out": footprints, "arrival": "30 min"})
+    results = house.run()
+    assert results.scenarios["breach"].structures.depth_ft.tolist() == pytest.approx([3, 0])
+    assert codes(results, "suspect") == set()
+
+
 def test_a_short_piece_of_levee_is_not_filled(house):
     leave_dry(house, rectangle(0, 11, 1))
     assert follow(house, [54.5], 20.5).max_depth_ft.tolist() == [0]
