@@ -8,6 +8,8 @@ from fia_pipeline.arrays import Bools, Floats, Geometries, Ints
 from fia_pipeline.cartography import Category, Look, Style
 from fia_pipeline.findings import Column, Findings, Layer
 from fia_pipeline.flags import Flag, Flags
+from fia_pipeline.flood.boundary.outline import Outline
+from fia_pipeline.flood.boundary.rings import Rings
 from fia_pipeline.flood.record import Routes
 from fia_pipeline.formats.crs import transform_geometries
 from fia_pipeline.formats.raster.ground import Ground
@@ -155,11 +157,22 @@ def hole_flags(
     return _filled_flags(field, cols, rows) | {IN_DRY_HOLE: in_hole}
 
 
-def _refuges(holes: Holes, layout: Layout, routes: Routes) -> Ints:
-    """The hole at which each route ends, or -1. A route ends on the side or corner of a cell."""
-    cols, rows = layout.to_cells(routes.safe_x, routes.safe_y)
-    nudges = [(across, down) for across in (-0.01, 0.01) for down in (-0.01, 0.01)]
-    return np.asarray(np.max([holes.at(cols + a, rows + d) for a, d in nudges], axis=0))
+def _around(cols: Floats, rows: Floats) -> tuple[Floats, Floats]:
+    """Four positions just off each end of a route, which is on the side or corner of a cell."""
+    across, down = 0.01 * np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]])
+    return (cols[:, None] + across).ravel(), (rows[:, None] + down).ravel()
+
+
+def _on_small_islands(unsafe: Outline, ground: Ground, cols: Floats, rows: Floats) -> Bools:
+    """Which ends of routes may be on safe ground that is surrounded, and as short as a hole."""
+    found, ends = np.zeros(len(cols), bool), np.flatnonzero(np.isfinite(cols))
+    if len(ends) and len(unsafe):
+        bounds = Rings.trace(unsafe).hole_bounds()
+        bounds = bounds[(bounds[:, 2:] - bounds[:, :2]).max(axis=1) <= longest_cells(ground) + 2]
+        if len(bounds):
+            islands = shapely.STRtree(shapely.box(*(bounds + np.array([-0.5, -0.5, 0.5, 0.5])).T))
+            found[ends[islands.query(shapely.points(cols[ends], rows[ends]))[0]]] = True
+    return found
 
 
 def _count(hole: Ints, holes: Holes) -> Ints:
@@ -237,15 +250,24 @@ def hole_findings(
     rows: Floats,
     depth_ft: Floats,
     may_be_in_hole: Bools,
+    unsafe: Outline,
 ) -> Findings:
     """What was filled, and the holes that are left where people use them."""
-    left = _holes_left(field, ground, cols[may_be_in_hole], rows[may_be_in_hole])
+    end_cols, end_rows = field.layout.to_cells(routes.safe_x, routes.safe_y)
+    fleeing = np.any([exposure.people > 0 for exposure in site.exposures], axis=0)
+    if not isinstance(field, FilledHoles):
+        # The holes are not known yet, and to look for one costs a second reading of its cells.
+        fleeing &= _on_small_islands(unsafe, ground, end_cols, end_rows)
+    ends = _around(end_cols[fleeing], end_rows[fleeing])
+    left = _holes_left(
+        field, ground, np.r_[cols[may_be_in_hole], ends[0]], np.r_[rows[may_be_in_hole], ends[1]]
+    )
+    flees_to = np.full(len(cols), -1)
+    flees_to[fleeing] = left.at(*ends).reshape(-1, 4).max(axis=1)
     stands_in = _in_deep_water(left, cols, rows, site.study.evacuation.threshold_ft)
     stands_in[depth_ft != 0] = -1
-    uses, layers, notices = {IN_DRY_HOLE: stands_in}, [], []
+    uses, layers, notices = {IN_DRY_HOLE: stands_in, FLEES_TO_HOLE: flees_to}, [], []
     if isinstance(field, FilledHoles):
-        occupied = np.any([exposure.people > 0 for exposure in site.exposures], axis=0)
-        uses[FLEES_TO_HOLE] = np.where(occupied, _refuges(left, field.layout, routes), -1)
         layer, notice = _what_was_filled(field, cols, rows)
         layers.append(layer)
         notices.append(notice)

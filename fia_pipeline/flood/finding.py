@@ -131,6 +131,7 @@ def _in_the_flood(
         rows=rows,
         depth_ft=scan.depth_ft,
         may_be_in_hole=scan.may_be_in_hole,
+        unsafe=scan.unsafe,
     )
     flags = Flags()
     if (footprints := site.inventory.footprints()) is not None:

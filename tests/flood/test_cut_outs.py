@@ -176,6 +176,16 @@ def test_a_large_building_is_no_refuge_and_a_hole_that_is_left_is_counted(house)
     assert "flees_to_hole" in codes(results, "suspect")
 
 
+def test_people_who_flee_to_a_hole_are_counted_without_the_key(house):
+    """The first house is nearer to the shore than to the hole."""
+    house.inventory(structures([10.5, 60.5, 48.5], 20.5))
+    leave_dry(house, rectangle(0, 3, 3), option=False)
+    results = house.run()
+    flags = results.scenarios["breach"].structures["flags"]
+    assert flags.tolist() == ["", "flees_to_hole", "flees_to_hole"]
+    assert "2 structures (people: day 8, night 8)" in notices(results, "flees_to_hole")[0]
+
+
 def test_only_holes_under_footprints_are_filled_and_the_layers_show_it(house):
     shed, on_shore = rectangle(0, 3, 3, col=85), rectangle(0, 5, 3, col=6)
     island = shapely.Point(25.5, 20.5).buffer(9)

@@ -70,6 +70,15 @@ class Rings:
         sweep = cols.astype(float) * (rows[self.successor] - rows)
         return np.asarray(np.bincount(self.polygon[self.ring], sweep), dtype=float)
 
+    def hole_bounds(self) -> Ints:
+        """The least column and row, and then the greatest, of each ring that is a hole."""
+        rows, cols = self.outline.rows, self.outline.cols
+        order = np.argsort(self.ring)
+        corners = np.column_stack([cols, rows])[order]
+        starts = np.searchsorted(self.ring[order], np.arange(len(self.first)))
+        bounds = np.hstack([ends.reduceat(corners, starts) for ends in (np.minimum, np.maximum)])
+        return np.asarray(bounds[rows[self.successor[self.first]] != rows[self.first]])
+
     def polygons(self, layout: Layout) -> Geometries:
         """The polygons on the map."""
         from scipy.sparse import csgraph
