@@ -215,13 +215,16 @@ def _what_was_filled(field: FilledHoles, cols: Floats, rows: Floats) -> tuple[La
     return layer, Notice("cut_outs", "assumption", f"{message} See the layer cut_outs.")
 
 
-def _left_notice(site: Site, field: DepthField, flag: Flag, hole: Ints) -> Notice:
-    """Count the people who use the holes that are left. `hole` is each structure's, or -1."""
+def _left_notice(site: Site, field: DepthField, flag: Flag, uses: dict[Flag, Ints]) -> Notice:
+    """Count the people who use the holes that are left. `uses` has each structure's, or -1."""
+    hole = uses[flag]
     using = hole >= 0
     people = ", ".join(f"{e.name} {rounding.people(e.people[using].sum())}" for e in site.exposures)
     level: Level = "suspect"
     if not isinstance(field, FilledHoles):
         advice = "If the model left its buildings out, add buildings_cut_out = true to the scenario"
+        # With no structure in any hole, nothing suggests that the holes are not high ground.
+        level = "suspect" if (uses[IN_DRY_HOLE] >= 0).any() else "assumption"
     elif field.footprints_path is None:
         advice = (
             "These could be ring levees or islands, so they were not filled. If any is a building, "
@@ -272,7 +275,7 @@ def hole_findings(
         layers.append(layer)
         notices.append(notice)
     flags = {flag: hole >= 0 for flag, hole in uses.items()}
-    notices += [_left_notice(site, field, flag, uses[flag]) for flag in uses if flags[flag].any()]
+    notices += [_left_notice(site, field, flag, uses) for flag in uses if flags[flag].any()]
     if (used := np.any([_count(hole, left) for hole in uses.values()], axis=0)).any():
         within = _count(left.at(cols, rows), left)[used]
         kinds = {"stood_in": within > 0, "fled_to": within == 0}

@@ -184,6 +184,9 @@ def test_people_who_flee_to_a_hole_are_counted_without_the_key(house):
     flags = results.scenarios["breach"].structures["flags"]
     assert flags.tolist() == ["", "flees_to_hole", "flees_to_hole"]
     assert "2 structures (people: day 8, night 8)" in notices(results, "flees_to_hole")[0]
+    assert "flees_to_hole" in codes(results, "assumption")
+    house.inventory(structures([54.5, 60.5], 20.5))
+    assert codes(house.run(), "suspect") >= {"in_dry_hole", "flees_to_hole"}
 
 
 def test_only_holes_under_footprints_are_filled_and_the_layers_show_it(house):
