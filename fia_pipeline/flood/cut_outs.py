@@ -8,12 +8,14 @@ from fia_pipeline.arrays import Bools, Floats, Geometries, Ints
 from fia_pipeline.cartography import Category, Look, Style
 from fia_pipeline.findings import Column, Findings, Layer
 from fia_pipeline.flags import Flag, Flags
+from fia_pipeline.flood.boundary.outline import Outline
+from fia_pipeline.flood.boundary.rings import Rings
 from fia_pipeline.flood.record import Routes
 from fia_pipeline.formats.crs import transform_geometries
 from fia_pipeline.formats.raster.ground import Ground
 from fia_pipeline.formats.raster.layout import Block, Layout
-from fia_pipeline.hydraulics.filling import SMALL_FT, FilledHoles
-from fia_pipeline.hydraulics.holes import WALLED_SHARE, Holes, holes_at, longest_cells
+from fia_pipeline.hydraulics.filling import FilledHoles
+from fia_pipeline.hydraulics.holes import SMALL_FT, WALLED_SHARE, Holes, holes_at, longest_cells
 from fia_pipeline.hydraulics.protocol import DepthField
 from fia_pipeline.inventory.site import Site
 from fia_pipeline.methods.lifesim import reaches
@@ -24,8 +26,8 @@ IN_DRY_HOLE = Flag("in_dry_hole", "in a dry hole in deep water, and taken as dry
 FLEES_TO_HOLE = Flag("flees_to_hole", "their nearest safe ground is a dry hole", "suspect")
 CUT_OUT_ON_SHORE = Flag(
     "cut_out_on_shore",
-    "in a footprint of buildings_cut_out with deep water at its wall, but taken as dry because "
-    "it joins the shore. Check each on the map, and move its point into the water if it floods",
+    "in a footprint of buildings_cut_out with deep water at its wall, but not filled, and so "
+    "taken as dry. Check each on the map, and move its point into the water if it floods",
     "suspect",
 )
 HOLE_FILLED = Flag("hole_filled", "cut out of the model, so given the water around them")
@@ -155,11 +157,22 @@ def hole_flags(
     return _filled_flags(field, cols, rows) | {IN_DRY_HOLE: in_hole}
 
 
-def _refuges(holes: Holes, layout: Layout, routes: Routes) -> Ints:
-    """The hole at which each route ends, or -1. A route ends on the side or corner of a cell."""
-    cols, rows = layout.to_cells(routes.safe_x, routes.safe_y)
-    nudges = [(across, down) for across in (-0.01, 0.01) for down in (-0.01, 0.01)]
-    return np.asarray(np.max([holes.at(cols + a, rows + d) for a, d in nudges], axis=0))
+def _around(cols: Floats, rows: Floats) -> tuple[Floats, Floats]:
+    """Four positions just off each end of a route, which is on the side or corner of a cell."""
+    across, down = 0.01 * np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]])
+    return (cols[:, None] + across).ravel(), (rows[:, None] + down).ravel()
+
+
+def _on_small_islands(unsafe: Outline, ground: Ground, cols: Floats, rows: Floats) -> Bools:
+    """Which ends of routes may be on safe ground that is surrounded, and as short as a hole."""
+    found, ends = np.zeros(len(cols), bool), np.flatnonzero(np.isfinite(cols))
+    if len(ends) and len(unsafe):
+        bounds = Rings.trace(unsafe).hole_bounds()
+        bounds = bounds[(bounds[:, 2:] - bounds[:, :2]).max(axis=1) <= longest_cells(ground) + 2]
+        if len(bounds):
+            islands = shapely.STRtree(shapely.box(*(bounds + np.array([-0.5, -0.5, 0.5, 0.5])).T))
+            found[ends[islands.query(shapely.points(cols[ends], rows[ends]))[0]]] = True
+    return found
 
 
 def _count(hole: Ints, holes: Holes) -> Ints:
@@ -202,13 +215,16 @@ def _what_was_filled(field: FilledHoles, cols: Floats, rows: Floats) -> tuple[La
     return layer, Notice("cut_outs", "assumption", f"{message} See the layer cut_outs.")
 
 
-def _left_notice(site: Site, field: DepthField, flag: Flag, hole: Ints) -> Notice:
-    """Count the people who use the holes that are left. `hole` is each structure's, or -1."""
+def _left_notice(site: Site, field: DepthField, flag: Flag, uses: dict[Flag, Ints]) -> Notice:
+    """Count the people who use the holes that are left. `uses` has each structure's, or -1."""
+    hole = uses[flag]
     using = hole >= 0
     people = ", ".join(f"{e.name} {rounding.people(e.people[using].sum())}" for e in site.exposures)
     level: Level = "suspect"
     if not isinstance(field, FilledHoles):
         advice = "If the model left its buildings out, add buildings_cut_out = true to the scenario"
+        # With no structure in any hole, nothing suggests that the holes are not high ground.
+        level = "suspect" if (uses[IN_DRY_HOLE] >= 0).any() else "assumption"
     elif field.footprints_path is None:
         advice = (
             "These could be ring levees or islands, so they were not filled. If any is a building, "
@@ -237,20 +253,29 @@ def hole_findings(
     rows: Floats,
     depth_ft: Floats,
     may_be_in_hole: Bools,
+    unsafe: Outline,
 ) -> Findings:
     """What was filled, and the holes that are left where people use them."""
-    left = _holes_left(field, ground, cols[may_be_in_hole], rows[may_be_in_hole])
+    end_cols, end_rows = field.layout.to_cells(routes.safe_x, routes.safe_y)
+    fleeing = np.any([exposure.people > 0 for exposure in site.exposures], axis=0)
+    if not isinstance(field, FilledHoles):
+        # The holes are not known yet, and to look for one costs a second reading of its cells.
+        fleeing &= _on_small_islands(unsafe, ground, end_cols, end_rows)
+    ends = _around(end_cols[fleeing], end_rows[fleeing])
+    left = _holes_left(
+        field, ground, np.r_[cols[may_be_in_hole], ends[0]], np.r_[rows[may_be_in_hole], ends[1]]
+    )
+    flees_to = np.full(len(cols), -1)
+    flees_to[fleeing] = left.at(*ends).reshape(-1, 4).max(axis=1)
     stands_in = _in_deep_water(left, cols, rows, site.study.evacuation.threshold_ft)
     stands_in[depth_ft != 0] = -1
-    uses, layers, notices = {IN_DRY_HOLE: stands_in}, [], []
+    uses, layers, notices = {IN_DRY_HOLE: stands_in, FLEES_TO_HOLE: flees_to}, [], []
     if isinstance(field, FilledHoles):
-        occupied = np.any([exposure.people > 0 for exposure in site.exposures], axis=0)
-        uses[FLEES_TO_HOLE] = np.where(occupied, _refuges(left, field.layout, routes), -1)
         layer, notice = _what_was_filled(field, cols, rows)
         layers.append(layer)
         notices.append(notice)
     flags = {flag: hole >= 0 for flag, hole in uses.items()}
-    notices += [_left_notice(site, field, flag, uses[flag]) for flag in uses if flags[flag].any()]
+    notices += [_left_notice(site, field, flag, uses) for flag in uses if flags[flag].any()]
     if (used := np.any([_count(hole, left) for hole in uses.values()], axis=0)).any():
         within = _count(left.at(cols, rows), left)[used]
         kinds = {"stood_in": within > 0, "fled_to": within == 0}

@@ -176,6 +176,19 @@ def test_a_large_building_is_no_refuge_and_a_hole_that_is_left_is_counted(house)
     assert "flees_to_hole" in codes(results, "suspect")
 
 
+def test_people_who_flee_to_a_hole_are_counted_without_the_key(house):
+    """The first house is nearer to the shore than to the hole."""
+    house.inventory(structures([10.5, 60.5, 48.5], 20.5))
+    leave_dry(house, rectangle(0, 3, 3), option=False)
+    results = house.run()
+    flags = results.scenarios["breach"].structures["flags"]
+    assert flags.tolist() == ["", "flees_to_hole", "flees_to_hole"]
+    assert "2 structures (people: day 8, night 8)" in notices(results, "flees_to_hole")[0]
+    assert "flees_to_hole" in codes(results, "assumption")
+    house.inventory(structures([54.5, 60.5], 20.5))
+    assert codes(house.run(), "suspect") >= {"in_dry_hole", "flees_to_hole"}
+
+
 def test_only_holes_under_footprints_are_filled_and_the_layers_show_it(house):
     shed, on_shore = rectangle(0, 3, 3, col=85), rectangle(0, 5, 3, col=6)
     island = shapely.Point(25.5, 20.5).buffer(9)
@@ -221,6 +234,40 @@ def test_a_large_building_follows_the_hydrograph_of_the_nearest_water(house):
     flood = follow(house, [53.5, 40.5], 20.5)
     assert flood.motion.arrival_min == pytest.approx([ras.arrival_at(40.5)] * 2, abs=0.13)
     assert flood.crossing_min() == pytest.approx(flood.motion.arrival_min, abs=1e-3)
+
+
+def beside_channels(name):
+    """The depths around a house in rows 19 to 21 and columns 53 to 55, and the depth it has."""
+    rings = np.maximum(abs(ROW - 20), abs(COL - 54))
+    depth, expected = {
+        "channel": (np.where((COL > 56) & (COL < 62), 20, 6), 6),
+        "canals": (np.where((abs(ROW - 20) > 2) & (abs(ROW - 20) < 8), 20, 6), 6),
+        "resampled": (np.where(rings == 2, 7, 18), 18),
+    }[name]
+    return np.where((rings < 2) | (COL < 5), np.nan, depth), expected
+
+
+@pytest.mark.parametrize("name", ["channel", "canals", "resampled"])
+def test_deeper_water_nearby_does_not_hide_a_building(house, name):
+    depth, expected = beside_channels(name)
+    house.grid("depth", depth)
+    house.inventory(structures(54.5, 20.5))
+    house.scenario["arrival"] = "30 min"
+    assert house.rows()["flags"][0] == "in_dry_hole"
+    house.scenario["buildings_cut_out"] = True
+    assert follow(house, [54.5], 20.5).max_depth_ft == pytest.approx([expected])
+
+
+def test_a_patch_under_a_footprint_needs_no_walls(house):
+    """The water deepens by 3 ft a cell, away from a house and from an island."""
+    rings = np.maximum(abs(ROW - 20), np.minimum(abs(COL - 54), abs(COL - 80)))
+    house.grid("depth", np.where(COL < 5, 0, np.clip(3.0 * (rings - 1), 0, 16)))
+    house.inventory(structures([54.5, 80.5], 20.5))
+    footprints = write_footprints(house, rectangle(0, 3, 3))
+    house.scenario.update({"buildings_cut_out": footprints, "arrival": "30 min"})
+    results = house.run()
+    assert results.scenarios["breach"].structures.depth_ft.tolist() == pytest.approx([3, 0])
+    assert codes(results, "suspect") == set()
 
 
 def test_a_short_piece_of_levee_is_not_filled(house):
