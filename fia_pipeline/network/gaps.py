@@ -11,23 +11,27 @@ import shapely
 from fia_pipeline.arrays import Bools, Floats, Geometries, Ints, sum_by
 from fia_pipeline.network.model import Network
 from fia_pipeline.network.streets import Streets
-from fia_pipeline.network.vertices import Vertices
+from fia_pipeline.network.vertices import end_bearings
 
 NEAR_MISS_FT = 30.0
 
 
 class Gaps(NamedTuple):
-    """Pairs of places on two roads that are not joined. The first two have a row for each road."""
+    """Pairs of places on two roads that are not joined. Each array has a row for each road."""
 
     piece: Ints
     along: Floats
-    gap_ft: Floats
+
+    @property
+    def pairs(self) -> int:
+        """How many there are."""
+        return int(self.piece.shape[1])
 
 
 def _gaps(lines: Geometries, one: Ints, other: Ints, points: Geometries) -> Gaps:
     piece = np.array([one, other])
     along = shapely.line_locate_point(lines[piece], points, normalized=True)
-    return Gaps(piece, along, shapely.distance(lines[other], points))
+    return Gaps(piece, along)
 
 
 def _at_one_level(network: Network, one: Ints, other: Ints) -> Bools:
@@ -59,13 +63,8 @@ def _dead_ends(network: Network) -> tuple[Ints, Ints]:
     """The nodes that all roads leave the same way, as twin links do; and a piece at each."""
     roads = np.flatnonzero(~network.footpath)
     nodes, piece = np.append(network.end[roads], network.start[roads]), np.tile(roads, 2)
-    vertices = Vertices.of(network.lines[roads], network.plane)
-    feet = network.plane.feet(vertices.xy)
-    east, north = (
-        feet[np.append(vertices.last - 1, vertices.first + 1)]
-        - feet[np.append(vertices.last, vertices.first)]
-    ).T
-    bearing = np.arctan2(east, north)
+    from_start, from_end = end_bearings(network.lines[roads], network.plane)
+    bearing = np.append(from_end, from_start)
     agreement = np.hypot(sum_by(nodes, np.sin(bearing)), sum_by(nodes, np.cos(bearing)))
     nodes, first, count = np.unique(nodes, return_index=True, return_counts=True)
     is_dead_end = agreement[nodes] > count - 1e-4

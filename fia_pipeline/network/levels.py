@@ -15,7 +15,7 @@ from fia_pipeline.network.cells import Cells, members, number
 from fia_pipeline.network.directions import end_points
 from fia_pipeline.network.model import Network
 from fia_pipeline.network.tags import Tags
-from fia_pipeline.network.vertices import Vertices
+from fia_pipeline.network.vertices import Vertices, end_bearings
 from fia_pipeline.notices import Notices
 from fia_pipeline.study.road_source import RoadFields
 
@@ -213,11 +213,7 @@ def _end_levels(
 
 def _passing_through(network: Network, group: Ints) -> Bools:
     """For each group of the pieces' starts and then ends, whether a road runs on through it."""
-    vertices = Vertices.of(network.lines, network.plane)
-    feet = network.plane.feet(vertices.xy)
-    ends = np.append(vertices.first, vertices.last)
-    east, north = (feet[np.append(vertices.first + 1, vertices.last - 1)] - feet[ends]).T
-    bearing = np.degrees(np.arctan2(east, north))
+    bearing = np.degrees(np.concatenate(end_bearings(network.lines, network.plane)))
     order = np.lexsort((bearing, group))
     group, bearing = group[order], bearing[order]
     firsts = np.flatnonzero(np.diff(group, prepend=-1))

@@ -74,3 +74,12 @@ class Vertices:
         last = np.cumsum(counts) - 1
         xy[last - counts + 1], xy[last] = self.at(line, start), self.at(line, end)
         return np.asarray(shapely.linestrings(xy, indices=np.repeat(np.arange(len(line)), counts)))
+
+
+def end_bearings(lines: Geometries, plane: Plane) -> tuple[Floats, Floats]:
+    """The bearings, in radians from north, at which lines lead away from their starts and ends."""
+    vertices = Vertices.of(lines, plane)
+    feet = plane.feet(vertices.xy)
+    from_start = feet[vertices.first + 1] - feet[vertices.first]
+    from_end = feet[vertices.last - 1] - feet[vertices.last]
+    return np.arctan2(*from_start.T), np.arctan2(*from_end.T)

@@ -65,7 +65,7 @@ class _Joining:
     """What the deadlines would be if some gaps were joined."""
 
     def __init__(self, stakes: Stakes, found: gaps.Gaps) -> None:
-        self._stakes, closing, self.count = stakes, stakes.closing, len(found.gap_ft)
+        self._stakes, closing, self.count = stakes, stakes.closing, found.pairs
         sides = [(found.piece[side], found.along[side]) for side in (0, 1)]
         self._reaching = [closing.reaching(*side) for side in sides]
         self._onward = [closing.leaving(*side) for side in sides[::-1]]
@@ -105,7 +105,6 @@ def _gaps(stakes: Stakes, misses: gaps.Gaps, crossings: gaps.Gaps) -> Doubts:
     found = gaps.Gaps(
         np.append(misses.piece, crossings.piece, axis=1),
         np.append(misses.along, crossings.along, axis=1),
-        np.append(misses.gap_ft, crossings.gap_ft),
     )
     joining = _Joining(stakes, found)
     people, rows = _to_try(joining.reprieve_min(stakes.deadlines), MOST_OPENINGS)
@@ -115,7 +114,7 @@ def _gaps(stakes: Stakes, misses: gaps.Gaps, crossings: gaps.Gaps) -> Doubts:
     if together >= np.nansum(people) + LEAST_PEOPLE:
         for row in used[:MOST_OPENINGS].tolist():
             people[row] = np.fmax(people[row], together - joining.joined(used[used != row])[0])
-    is_miss = np.arange(joining.count) < len(misses.gap_ft)
+    is_miss = np.arange(joining.count) < misses.pairs
     kind = np.where(is_miss, Kind.NEAR_MISS, Kind.CROSSING_NOT_JOINED)
     return Doubts(kind, found.piece[0], found.along[0], people)
 
@@ -152,7 +151,7 @@ def _near_the_people(scene: Scene, piece: Ints) -> Floats:
 
 def _if_cut(scene: Scene, stakes: Stakes, piece: Ints, along: Floats) -> Floats:
     segment, feet = scene.roads.streets.locate(piece, along)
-    passing = stakes.people_on_links().reshape(-1, 2).sum(axis=1)
+    passing = stakes.people_on_links.reshape(-1, 2).sum(axis=1)
     people, rows = _to_try(passing[segment], MOST_CLOSURES)
     for row in rows:
         workers.heed_stop()
@@ -179,9 +178,7 @@ def _freeway_crossings(scene: Scene, stakes: Stakes) -> Doubts:
         stakes.closing.links.head[0::2],
     )
     is_above = np.repeat(network.is_freeway[streets.piece], 2)
-    passing = sum_by(
-        stakes.closing.links.head, stakes.people_on_links(), len(stakes.closing.is_exit)
-    )
+    passing = sum_by(stakes.closing.links.head, stakes.people_on_links, len(stakes.closing.is_exit))
     people, rows = _to_try(passing[node[at]], MOST_CLOSURES)
     for row in rows:
         workers.heed_stop()

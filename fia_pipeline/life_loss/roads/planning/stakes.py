@@ -5,6 +5,7 @@ are those for whom that changes when the place is read the other way. Queues are
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -55,6 +56,7 @@ class Stakes:
         before, after = (self.ready_by(homes, own[homes]) for own in (self.latest_min, latest_min))
         return float(abs(after - before).sum())
 
+    @cached_property
     def people_on_links(self) -> Floats:
         """Those whose last way out uses each link. No more than these can depend on it."""
         homes, doors = self._scene.homes.joins.point, self._doors
